@@ -117,6 +117,14 @@ def _expel(c: Craft, h_s: float, out_kg: float, speed_m_s: float) -> None:
     c.thrust_n += out_kg * speed_m_s / h_s
 
 
+@compiled
+def thrust_now_n(c: Craft) -> float:
+    """At this instant. In a blow-down, the mean over the last step is up to 2% more."""
+    if not c.burning_kg or not c.thrust_n:
+        return float(c.thrust_n)
+    return float(c.burning_kg * c.exhaust_speed_m_s / c.blowdown_s)
+
+
 def ignite(c: Craft) -> float:
     """Burn what the chamber holds. Returns the pulse's impulse: none if there is too little.
 

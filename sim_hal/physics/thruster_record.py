@@ -1,4 +1,4 @@
-"""The fields that the check valves, an open throat and the air add to the craft's record."""
+"""The fields that the check valves, an open throat, cold gas and the air add to the craft's record."""
 
 AIR_LEVELS, AIR_TERMS = 30, 12
 
@@ -10,6 +10,9 @@ THRUSTER_FIELDS: dict[str, tuple[int, ...]] = {
     "cold_exhaust_speed_m_s": _S,
     "cold_impulse_n_s": _S,  # since the fill valve last opened
     "inflow_kg_s": _S,  # through the inlet, over the last step
+    "jet_n": _S,  # the cold-gas thruster, along body +z; held between the world's changes
+    "jet_arm_m": _S,  # along body x
+    "pushed_N_m_s": (3,),  # the sum of what both thrusters have added to the velocity
 }
 AIR_FIELDS: dict[str, tuple[int, ...]] = {
     "drag_coefficient": _S,  # 0 leaves the air out
