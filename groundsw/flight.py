@@ -23,6 +23,7 @@ from hal.devices import Hal
 from sim_hal.devices import build_hal
 from sim_hal.goals import Check, make_goal
 from sim_hal.kepler import conic
+from sim_hal.moon_watch import MoonWatch
 from sim_hal.physics.orbit import EARTH_RADIUS_M
 from sim_hal.scenario import Scenario
 from sim_hal.stand import StandLog
@@ -32,6 +33,7 @@ from sim_hal.world import World
 SUMMARY_FORMAT_VERSION = 1
 TRUTH_INTERVAL_S, GROUND_TRUTH_INTERVAL_S, STAND_TRUTH_INTERVAL_S = 10.0, 0.05, 1.0
 REENTRY_RADIUS_M = EARTH_RADIUS_M + 100e3
+ESCAPE_SPEED_M_S = 11_200.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Hooks:
     second_s: float = 1.0  # how long the operator's second lasts in the simulation
     record_mb: float | None = None  # record the inputs, within this size
     on_event: Callable[[float, Event], None] | None = None
-    on_progress: Callable[["Flight"], None] | None = None  # about once a simulated minute
+    on_progress: Callable[["Flight"], None] | None = None  # at most once a simulated minute
     more_metrics: Callable[[], dict[str, Any]] = dict
 
 
@@ -78,6 +80,7 @@ class Flight:
         world.watch(self.goal.look)
         world.watch(self._look)
         self.truth = _log_truth(self, keep_truth)  # before the boot, which takes time
+        self.moon = MoonWatch(world, self.truth.mark) if c.in_orbit else None
         self._boot()
 
     @property
@@ -92,7 +95,11 @@ class Flight:
         world.referee.commanded_direction_N = self.executive.plan.direction_N
         world.referee.holding_orbit = self.executive.plan.aim == "hold_orbit"
         left_s = min(until_s, self.stop_s, self._next_reboot_s()) - world.time_s
+        if self.moon is not None:
+            left_s = min(left_s, self.moon.impact_s - world.time_s)
         clock.sleep_until(min(wake_s, clock.monotonic_s() + left_s + 1e-9))
+        if self.moon is not None and self.moon.struck:
+            self.ended_by = "the craft struck the Moon"
         if "reboot" in world.faults:
             self._reboot()
 
@@ -181,12 +188,18 @@ class Flight:
             self.hooks.on_event(time_s, event)
 
     def _look(self) -> float:
-        c = self.world.craft
-        if c.in_orbit and math.hypot(*c.position_N_m) < REENTRY_RADIUS_M:
-            self.ended_by = "the craft re-entered"
+        c, now_s = self.world.craft, self.world.time_s
+        wait_s = 1.0
+        if c["in_orbit"]:
+            above_m = math.hypot(*c["position_N_m"].tolist()) - REENTRY_RADIUS_M
+            if above_m < 0:
+                self.ended_by = "the craft re-entered"
+            # Less often as the run grows long, but before the craft could have fallen that far.
+            fastest_m_s = math.hypot(*c["velocity_N_m_s"].tolist(), ESCAPE_SPEED_M_S)
+            wait_s = max(60.0, min(now_s / 1000, above_m / fastest_m_s))
         if self.hooks.on_progress is not None:
             self.hooks.on_progress(self)
-        return self.world.time_s + (60.0 if c.in_orbit else 1.0)
+        return now_s + wait_s
 
 
 def fly(

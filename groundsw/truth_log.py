@@ -1,14 +1,21 @@
 """truth.csv and orbit.oem: even rows, thinned on a long run, and a row at each spark."""
 
+import heapq
 import math
+from array import array
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 from sim_hal.case import COLUMNS as MOTION_COLUMNS
 from sim_hal.referee import nutation_deg
+from sim_hal.sky import from_moon
 from sim_hal.world import World
 
 MOST_EVEN_ROWS = 16_000
+_VECTORS = ("position_N_m", "velocity_N_m_s", "quaternion", "rate_B_rad_s")
 _SCALARS = ("tank_pressure_pa", "water_kg", "mass_kg")
 _MORE = ("tank_temperature_k", "chamber_pressure_pa", "solar_w")
 
@@ -26,30 +33,34 @@ class TruthLog:
             "field_t",
         ]
         self.columns += [f"gimbal_{i}_rad" for i in range(self._gimbals)]
-        self._even: list[list[float]] = []
-        self._marked: list[list[float]] = []
+        self._in_orbit = bool(world.craft.in_orbit)
+        self.columns += ["moon_distance_m"] * self._in_orbit
+        # Packed, since a run of years marks thousands of rows.
+        self._even: list[Sequence[float]] = []
+        self._marked: list[Sequence[float]] = []
         world.before_spark.append(self.mark)
         world.watch(self._add_even)
 
     def mark(self) -> None:
         """A row that thinning keeps."""
         self._world.sync()
-        self._marked.append(self._row())
+        if self._keep:
+            self._marked.append(self._row())
 
     def rows(self) -> list[list[float]]:
-        by_time = {row[0]: row for row in (*self._even, *self._marked)}
-        return [by_time[time_s] for time_s in sorted(by_time)]
+        return list(self._in_order())
 
     def write_csv(self, path: Path) -> None:
-        lines = (",".join(map(repr, row)) for row in self.rows())
-        path.write_text("\n".join([",".join(self.columns), *lines, ""]), encoding="utf-8")
+        with path.open("w", encoding="utf-8") as file:
+            file.write(",".join(self.columns) + "\n")
+            file.writelines(",".join(map(repr, row)) + "\n" for row in self._in_order())
 
     def write_oem(self, path: Path, name: str) -> None:
         """CCSDS 502.0-B-2, in its key-value form."""
         epoch = datetime.fromtimestamp(0, UTC) + timedelta(seconds=self._world.briefing.epoch_utc_s)
         states = {
             f"{epoch + timedelta(seconds=row[0]):%Y-%m-%dT%H:%M:%S.%f}": row[1:7]
-            for row in self.rows()
+            for row in self._in_order()
         }
         name = "".join(c if c.isascii() and (c.isalnum() or c in "-_") else "_" for c in name)[:60]
         lines = [
@@ -74,25 +85,35 @@ class TruthLog:
         ]
         path.write_text("\n".join(lines) + "\n", encoding="ascii")
 
+    def _in_order(self) -> Iterator[list[float]]:
+        """One row an instant: the last that was marked then, or else the even one."""
+        sunlit = self.columns.index("sunlit")
+        merged = heapq.merge(filter(None, self._even), self._marked, key=itemgetter(0))
+        for _, rows in groupby(merged, itemgetter(0)):
+            row = list([*rows][-1])
+            row[sunlit] = int(row[sunlit])
+            yield row
+
     def _add_even(self) -> float:
-        self._even.append(self._row() if self._keep else [])
+        self._even.append(self._row() if self._keep else ())
         if len(self._even) > MOST_EVEN_ROWS:
             self._even, self._interval_s = self._even[::2], 2 * self._interval_s
         return len(self._even) * self._interval_s
 
-    def _row(self) -> list[float]:
+    def _row(self) -> Sequence[float]:
         c = self._world.craft
-        return [
-            self._world.time_s,
-            *c.position_N_m.tolist(),
-            *c.velocity_N_m_s.tolist(),
-            *c.quaternion.tolist(),
-            *c.rate_B_rad_s.tolist(),
-            *(float(c[name]) for name in _SCALARS + _MORE),
+        row = [self._world.time_s]
+        for name in _VECTORS:
+            row += c[name].tolist()
+        row += [c[name] for name in _SCALARS + _MORE]
+        row += [
             self._world.referee.pointing_error_deg(),
             nutation_deg(c),
-            float(c.battery_j / c.battery_capacity_j),
-            int(c.sunlight > 0.5),
-            math.hypot(*c.field_B_t),
-            *c.gimbal_rad[: self._gimbals].tolist(),
+            c["battery_j"] / c["battery_capacity_j"],
+            float(c["sunlight"] > 0.5),
+            math.hypot(*c["field_B_t"].tolist()),
+            *c["gimbal_rad"][: self._gimbals].tolist(),
         ]
+        if self._in_orbit:
+            row.append(math.hypot(*from_moon(c)[0].tolist()))
+        return array("d", row)

@@ -88,6 +88,8 @@ def _place_in_orbit(
             (node, tilt, perigee),
             -scenario.start.before_perigee_s,
         )
+        if orbit.position_km is not None:
+            r, v = 1e3 * np.array(orbit.position_km), 1e3 * np.array(orbit.velocity_km_s)
         c.position_N_m, c.velocity_N_m_s = r, v
         return (epoch or DEFAULT_EPOCH).timestamp(), None, (r + error_m, v + error_m_s)
 

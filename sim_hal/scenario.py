@@ -1,5 +1,6 @@
 """A scenario: which vehicle flies, from where, against what faults, and to what end."""
 
+import math
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, Self
 
@@ -15,11 +16,13 @@ from hal.documents import (
     Number,
     Positive,
     Section,
+    Triple,
 )
 from hal.vehicle import Vehicle
 from sim_hal.atmosphere import Atmosphere
 from sim_hal.faults import KINDS, Fault, unit_count
-from sim_hal.physics.orbit import EARTH_RADIUS_M
+from sim_hal.kepler import angle_deg
+from sim_hal.physics.orbit import EARTH_MU_M3_S2, EARTH_RADIUS_M
 
 DEFAULT_EPOCH = datetime(2027, 6, 1, tzinfo=UTC)
 Rate = Annotated[Number, Field(ge=-30, le=30)]
@@ -68,6 +71,9 @@ class Orbit(Section):
     raan_deg: Degrees = 0.0
     arg_perigee_deg: Degrees = 0.0
     tle: str | None = None  # a path; it replaces the elements above
+    # Or a state at start.epoch, Earth-centred on J2000 axes, which replaces them too.
+    position_km: Triple | None = None
+    velocity_km_s: Triple | None = None
     # What flight code's orbit is wrong by at the start, 1σ on each axis.
     position_error_m: NonNegative = 1000.0
     velocity_error_m_s: NonNegative = 0.5
@@ -76,8 +82,38 @@ class Orbit(Section):
     def perigee_radius_m(self) -> float:
         return EARTH_RADIUS_M + self.perigee_altitude_km * 1e3
 
+    @property
+    def open(self) -> bool:
+        """Whether it has no period."""
+        if self.position_km is None or self.velocity_km_s is None:
+            return False
+        escape_m2_s2 = 2 * EARTH_MU_M3_S2 / (1e3 * math.hypot(*self.position_km))
+        return (1e3 * math.hypot(*self.velocity_km_s)) ** 2 >= escape_m2_s2
+
+    def _check_state(self) -> None:
+        r_km, v_km_s = self.position_km, self.velocity_km_s
+        if r_km is None or v_km_s is None:
+            raise BadKeyError(
+                "velocity_km_s" if r_km else "position_km",
+                "missing: orbit.position_km and orbit.velocity_km_s go together",
+            )
+        if self.tle is not None:
+            raise BadKeyError("tle", "cannot go together with orbit.position_km")
+        if not EARTH_RADIUS_M / 1e3 + 120 <= math.hypot(*r_km) <= 2e6:
+            raise BadKeyError(
+                "position_km",
+                "must be from 120 km above the Earth to 2,000,000 km from its centre;"
+                f" it is {math.hypot(*r_km):g} km from the centre",
+            )
+        if math.hypot(*v_km_s) > 20:
+            raise BadKeyError("velocity_km_s", f"must be under 20, got {math.hypot(*v_km_s):g}")
+        if not 1e-3 < angle_deg(r_km, v_km_s) < 180 - 1e-3:
+            raise BadKeyError("velocity_km_s", "cannot be zero or along orbit.position_km")
+
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        if self.position_km is not None or self.velocity_km_s is not None:
+            self._check_state()
         if self.apogee_radius_km * 1e3 < self.perigee_radius_m - 1:
             raise BadKeyError(
                 "apogee_radius_km",
@@ -136,6 +172,8 @@ class Scenario(Section):
         vehicle, tank = self.vehicle, self.vehicle.tank
         if self.stop.duration_s is None and (self.stop.orbits is None or vehicle.body.on_ground):
             raise BadKeyError("stop.duration_s", "missing: give it or, in orbit, stop.orbits")
+        if self.stop.duration_s is None and self.orbit.open:
+            raise BadKeyError("stop.duration_s", "missing: this orbit is open, so it has no period")
         goals = ("pulses", "rest_rate_rad_s", "hold_within_km")
         given = [key for key in goals if getattr(self.goal, key) is not None]
         if len(given) > 1:

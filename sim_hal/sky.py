@@ -56,6 +56,13 @@ def set_sky(c: Craft, utc_s: float) -> None:
     set_igrf(c, utc_s)
 
 
+def from_moon(c: Craft) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The craft's position and velocity relative to the Moon, in m and m/s."""
+    dt_s = c["time_s"] - c["sky_time_s"]
+    moon_m, moon_m_s = np.array([[1.0, dt_s, dt_s * dt_s], [0.0, 1.0, 2 * dt_s]]) @ c["moon_N"]
+    return c["position_N_m"] - moon_m, c["velocity_N_m_s"] - moon_m_s
+
+
 def inertial_from_teme(utc_s: float) -> NDArray[np.float64]:
     """The rotation out of SGP4's frame: true equator, mean equinox."""
     tt_days = (utc_s + _TT_MINUS_UTC_S) / _DAY_S

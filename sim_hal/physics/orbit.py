@@ -16,6 +16,7 @@ EARTH_J2 = 1.08262668e-3
 SUN_MU_M3_S2 = 1.32712440018e20
 SUN_RADIUS_M = 6.957e8
 MOON_MU_M3_S2 = 4.9028e12
+MOON_RADIUS_M = 1737400.0
 AU_M = 1.495978707e11
 # At 1 au, on a surface that reflects a fifth of the light.
 SOLAR_PRESSURE_PA = 4.56e-6 * 1.2
@@ -55,14 +56,39 @@ def acceleration_N_m_s2(c: Craft, time_s: float, position_N_m: Vec3) -> Vec3:
 
 
 @compiled
+def _sun_showing(to_sun_m: Vec3, to_body_m: Vec3, radius_m: float) -> float:
+    """The share of the Sun's disc that a sphere leaves in sight: the overlap of two circles."""
+    apart = math.atan2(norm(cross(to_sun_m, to_body_m)), dot(to_sun_m, to_body_m))
+    sun, body = SUN_RADIUS_M / norm(to_sun_m), math.asin(min(1.0, radius_m / norm(to_body_m)))
+    if apart >= sun + body:
+        return 1.0
+    if apart <= abs(sun - body):
+        return max(0.0, 1.0 - (body / sun) ** 2)
+    to_chord = (apart * apart + sun * sun - body * body) / (2.0 * apart)
+    half_chord = math.sqrt(max(0.0, sun * sun - to_chord * to_chord))
+    hidden = sun * sun * math.atan2(half_chord, to_chord) - apart * half_chord
+    hidden += body * body * math.atan2(half_chord, apart - to_chord)
+    return 1.0 - hidden / (math.pi * sun * sun)
+
+
+@compiled
 def sunlight(c: Craft, time_s: float, position_N_m: Vec3) -> float:
-    """Light as a fraction of full sun at 1 au, with the Earth's limb straight across the disc."""
+    """Light as a fraction of full sun at 1 au, in the shadows of the Earth and the Moon."""
     to_sun_m = plus(quadratic(c.sun_N, time_s - c.sky_time_s), position_N_m, -1.0)
-    apart = math.atan2(norm(cross(to_sun_m, position_N_m)), -dot(to_sun_m, position_N_m))
-    earth = math.asin(min(1.0, c.earth_radius_m / norm(position_N_m)))
-    limb = max(-1.0, min(1.0, (apart - earth) * norm(to_sun_m) / SUN_RADIUS_M))
-    showing = 0.5 + (math.asin(limb) + limb * math.sqrt(1.0 - limb * limb)) / math.pi
+    to_moon_m = plus(quadratic(c.moon_N, time_s - c.sky_time_s), position_N_m, -1.0)
+    showing = _sun_showing(to_sun_m, scale(position_N_m, -1.0), c.earth_radius_m)
+    showing *= _sun_showing(to_sun_m, to_moon_m, MOON_RADIUS_M)
     return showing * AU_M**2 / dot(to_sun_m, to_sun_m)
+
+
+@compiled
+def _arc_length_s(c: Craft, time_s: float, position_N_m: Vec3) -> float:
+    """The time for `arc_rad` of a circular orbit here, about the Earth or the Moon."""
+    s_per_rad = math.sqrt(norm(position_N_m) ** 3 / c.earth_mu_m3_s2)
+    if c.sun_and_moon:
+        moon_m = norm(plus(quadratic(c.moon_N, time_s - c.sky_time_s), position_N_m, -1.0))
+        s_per_rad = min(s_per_rad, math.sqrt(max(moon_m, MOON_RADIUS_M) ** 3 / MOON_MU_M3_S2))
+    return min(LONGEST_ARC_S, float(c.arc_rad * s_per_rad))
 
 
 @compiled
@@ -83,7 +109,7 @@ def follow_arc(c: Craft) -> None:
 def start_arc(c: Craft) -> None:
     """One Runge-Kutta step ahead; a cubic through its ends, and a parabola for the field."""
     t, r, v = c.time_s, vec(c.position_N_m), vec(c.velocity_N_m_s)
-    h = min(LONGEST_ARC_S, c.arc_rad * math.sqrt(norm(r) ** 3 / c.earth_mu_m3_s2))
+    h = _arc_length_s(c, t, r)
     c.arc_sunlight[0] = sunlight(c, t, r) if c.sun_and_moon else 0.0
     a1 = acceleration_N_m_s2(c, t, r)
     a2 = acceleration_N_m_s2(c, t + h / 2, plus(r, v, h / 2))
