@@ -53,7 +53,7 @@ class World:
         self.vehicle = vehicle = scenario.vehicle
         c, self._flat = new_record()
         self.craft = c
-        c.step_rad, c.arc_rad = STEP_RAD, ARC_RAD
+        c.step_rad, c.arc_rad, c.averages_spin = STEP_RAD, ARC_RAD, True
         c.earth_mu_m3_s2, c.earth_radius_m = orbit.EARTH_MU_M3_S2, orbit.EARTH_RADIUS_M
         c.j2 = orbit.EARTH_J2
         c.in_orbit = c.sun_and_moon = c.gravity_gradient = not vehicle.body.on_ground

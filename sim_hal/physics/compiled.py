@@ -17,8 +17,18 @@ _CACHE = Path(_config.CACHE_DIR or _HERE / "__pycache__") / _SOURCES.hexdigest()
 
 
 def compiled(function: F) -> F:
+    return _compile(function)
+
+
+def inlined(function: F) -> F:
+    """For what the innermost loop calls, and is too long for the compiler to inline by itself."""
+    return _compile(function, forceinline=True)
+
+
+def _compile(function: F, **options: Any) -> F:
+    options |= {"cache": True, "error_model": "numpy", "fastmath": {"contract"}}
     previous, _config.CACHE_DIR = _config.CACHE_DIR, str(_CACHE)
     try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(F, numba.njit(**options)(function))
     finally:
         _config.CACHE_DIR = previous

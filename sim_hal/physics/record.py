@@ -120,6 +120,7 @@ _FIELDS: dict[str, tuple[int, ...]] = {
     # Step sizes: the angle turned in one step of the attitude, and in one arc of the orbit
     "step_rad": _S,
     "arc_rad": _S,
+    "averages_spin": _S,  # 0 integrates even a settled spin in full
 }
 
 DTYPE = np.dtype([(name, np.float64, shape) for name, shape in _FIELDS.items()])

@@ -6,7 +6,7 @@ The state is angular momentum, not rate, so that moving mass and gimbals conserv
 import math
 
 from hal.reading import Vec3
-from sim_hal.physics.compiled import compiled
+from sim_hal.physics.compiled import compiled, inlined
 from sim_hal.physics.orbit import SOLAR_PRESSURE_PA, arc_position_N_m, quadratic
 from sim_hal.physics.record import Craft
 from sim_hal.physics.vectors import (
@@ -57,7 +57,7 @@ def cmg_momentum_B_n_m_s(c: Craft, ahead_s: float) -> Vec3:
     return total
 
 
-@compiled
+@inlined
 def body_rate_rad_s(c: Craft, ahead_s: float, momentum_B: Vec3, slosh_B: Vec3) -> Vec3:
     solid_B = plus(momentum_B, slosh_B, -1.0)
     if c.cmg_count:
@@ -75,17 +75,23 @@ def sunlight_torque_B_n_m(c: Craft, sun_B: Vec3) -> Vec3:
 
 
 @compiled
+def gradient_torque_B_n_m(c: Craft, r_B: Vec3, r2: float) -> Vec3:
+    """`r2` is the square of the distance: from inertial axes it need not wait for the attitude."""
+    strength = 3.0 * c.gravity_gradient * c.earth_mu_m3_s2 / (r2 * r2 * math.sqrt(r2))
+    return scale(cross(r_B, times(c.inertia_kg_m2, r_B)), strength)
+
+
+@inlined
 def _rates(c: Craft, ahead_s: float, motion: Motion, torque_B: Vec3) -> Motion:
     q, momentum_B, slosh_B = motion
     w = body_rate_rad_s(c, ahead_s, momentum_B, slosh_B)
-    dt_s = c.time_s + ahead_s - c.arc_start_s
-    field_B_t = to_body(q, quadratic(c.arc_field_N, dt_s))
-    torque_B = plus(torque_B, cross(vec(c.dipole_B_a_m2), field_B_t), 1.0)
+    dt_s, dipole_B = c.time_s + ahead_s - c.arc_start_s, vec(c.dipole_B_a_m2)
+    if dipole_B != ZERO:
+        field_B_t = to_body(q, quadratic(c.arc_field_N, dt_s))
+        torque_B = plus(torque_B, cross(dipole_B, field_B_t), 1.0)
     if c.gravity_gradient:
-        r_B = to_body(q, arc_position_N_m(c, dt_s))
-        r2 = dot(r_B, r_B)
-        strength = 3.0 * c.earth_mu_m3_s2 / (r2 * r2 * math.sqrt(r2))
-        torque_B = plus(torque_B, cross(r_B, times(c.inertia_kg_m2, r_B)), strength)
+        r_N = arc_position_N_m(c, dt_s)
+        torque_B = plus(torque_B, gradient_torque_B_n_m(c, to_body(q, r_N), dot(r_N, r_N)), 1.0)
     drag_B = ZERO
     if c.slosh_inertia_kg_m2:
         drag_B = scale(plus(w, slosh_B, -1.0 / c.slosh_inertia_kg_m2), c.slosh_damping_n_m_s)
@@ -127,6 +133,26 @@ def step_rotation(c: Craft, h_s: float, torque_B_n_m: Vec3) -> None:
         rates = _rates(c, ahead * h_s, stage, torque_B_n_m)
         end = _moved(end, rates, weight * h_s / 6)
         stage = _moved(start, rates, onward * h_s)
+    _arrive(c, end, h_s)
+
+
+@compiled
+def stride_rotation(c: Craft, h_s: float, torque_B_n_m: Vec3) -> None:
+    """One step of the eighth order: four midpoint rules, extrapolated (Gragg, Bulirsch, Stoer)."""
+    start = (attitude(c), vec(c.momentum_B_n_m_s), vec(c.slosh_momentum_B_n_m_s))
+    first, end = _rates(c, 0.0, start, torque_B_n_m), start
+    for parts, weight in ((2, -1 / 360), (4, 16 / 45), (6, -729 / 280), (8, 1024 / 315)):
+        part_s = h_s / parts
+        before, now = start, _moved(start, first, part_s)
+        for k in range(1, parts):
+            rates = _rates(c, k * part_s, now, torque_B_n_m)
+            before, now = now, _moved(before, rates, 2 * part_s)
+        end = _moved(end, _moved(now, start, -1.0), weight)
+    _arrive(c, end, h_s)
+
+
+@compiled
+def _arrive(c: Craft, end: Motion, h_s: float) -> None:
     q = end[0]
     per_length = 1.0 / math.sqrt(q[0] ** 2 + q[1] ** 2 + q[2] ** 2 + q[3] ** 2)
     for i in range(4):
