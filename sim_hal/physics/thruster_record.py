@@ -1,4 +1,4 @@
-"""The fields that the check valves, an open throat, cold gas and the air add to the craft's record."""
+"""The fields that the valves, the cold gas and the air add to the craft's record."""
 
 AIR_LEVELS, AIR_TERMS = 30, 12
 
