@@ -48,3 +48,4 @@ class Estimate:
     weight_m_s2: float | None = None  # what the accelerometer feels, on a test stand
     valve_closed: bool | None = None
     plug_fitted: bool | None = None
+    joined: bool = False  # to the other half

@@ -51,6 +51,7 @@ class Senses:
     tank_temperature_k: float | None = None
     chamber_pressure_pa: float | None = None
     acceleration_m_s2: Vec3 | None = None
+    acceleration_time_s: float = 0.0
     valve_closed: bool | None = None
     plug_fitted: bool | None = None
     tank_pressure_frozen: bool = False
@@ -154,7 +155,10 @@ class Sensing:
         if hal.chamber_pressure_pa is not None:
             # No fault if it fails: a burn takes it out of range, and the accelerometer stands in.
             s.chamber_pressure_pa = hal.chamber_pressure_pa.read().value
-        s.acceleration_m_s2 = hal.imu.acceleration_m_s2().value if armed or self._on_stand else None
+        s.acceleration_m_s2 = None
+        if armed or self._on_stand:
+            push = hal.imu.acceleration_m_s2()
+            s.acceleration_m_s2, s.acceleration_time_s = push.value, push.time_s
         return bus_up
 
     def _valid(

@@ -11,7 +11,8 @@ from flightsw.outputs import OFF, Outputs
 from flightsw.propulsion.spark_timing import SparkTimer, ahead, spark_cost
 from flightsw.safety.guard import ARMED_PERIOD_S, REST_S
 
-WATCH_S = 15.0  # longer than a nutation
+WATCH_S, LEAST_WATCH_S, WATCH_NUTATIONS = 15.0, 3.0, 1.5
+TIGHT_POINTING_DEG = 3.3
 STAND_WATCH_S = 2.0  # for the load cells' zero
 # With an open throat: how often to look whether the valve has shut, and for how long.
 SHUT_PERIOD_S, SHUT_WAIT_S = 0.002, 0.2
@@ -34,12 +35,21 @@ def _cost(c: Context) -> float | None:
             return None
     charge_pa = c.thruster.charge_pa if c.thruster.charged else 0.8 * (e.tank_pressure_pa or 0.0)
     kick_n_m_s = -c.navigator.mass.arm_m * c.thruster.impulse_n_s(charge_pa, e)
-    return spark_cost(e, kick_n_m_s, spec.blowdown_s)
+    # With a loose limit on this pulse, the sparks go to steering the axis for the next ones.
+    now_weight = min(1.0, (TIGHT_POINTING_DEG / c.parameters.spark_pointing_deg) ** 2)
+    return spark_cost(e, kick_n_m_s, spec.blowdown_s, now_weight)
 
 
 def _spark_delay_s(c: Context) -> float:
     assert c.vehicle.thruster is not None
     return max(c.vehicle.thruster.closing_s, c.parameters.spark_delay_s)
+
+
+def _watch_s(c: Context) -> float:
+    if not c.vehicle.interlock.needs_spin:
+        return STAND_WATCH_S
+    nutation_rad_s = c.navigator.mass.nutation_per_spin * (c.estimate.spin_rate_rad_s or 0.0)
+    return max(LEAST_WATCH_S, min(WATCH_S, WATCH_NUTATIONS * math.tau / max(nutation_rad_s, 0.1)))
 
 
 class Arm(Activity):
@@ -48,6 +58,7 @@ class Arm(Activity):
     def __init__(self, context: Context, before: Activity | None) -> None:
         super().__init__(context, before)
         self.timer = SparkTimer(self.entered_s)
+        self._watch_s = min(_watch_s(context), context.vehicle.interlock.arm_window_s / 4)
         plan = context.plan
         if not mission_logic.same_pass(context):
             plan.pass_pulses, plan.pass_failed = 0, False
@@ -58,8 +69,7 @@ class Arm(Activity):
         if not c.guard.armed:
             return leave(Mode.IDLE, f"disarmed: {c.guard.disarm_reason}")
         self.timer.watch(_cost(c))
-        limits = c.vehicle.interlock
-        watch_s = min(WATCH_S if limits.needs_spin else STAND_WATCH_S, limits.arm_window_s / 4)
+        limits, watch_s = c.vehicle.interlock, self._watch_s
         armed_s = c.estimate.now_s - self.entered_s
         if c.plan.automatic:
             if not c.plan.wants_pulses():

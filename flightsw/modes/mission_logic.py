@@ -10,6 +10,8 @@ from flightsw.propulsion.orbit_hold import PASS_S
 
 # Beyond this, turning the axis is no trim but a job for spin_up, which does both at once.
 FAR_OFF_RAD = math.radians(10.0)
+# Of the spin's tolerance: a trim, which gives way to pulses, starts before spin_up has to.
+SPIN_TRIM_SHARE = 0.75
 TOP_UP_SHARE = 0.97
 ARM_LEAD_S = 20.0
 # The spark can be timed to bring +z about this much nearer than the spin axis.
@@ -31,22 +33,28 @@ def next_task(c: Context) -> tuple[Mode, str] | None:
         return (Mode.DETUMBLE, "the aim is to come to rest") if steerable else None
     if steerable and not plan.detumbled and e.spin_rate_rad_s < p.fast_spin_rad_s:
         return Mode.DETUMBLE, f"tumbling at {e.spin_rate_rad_s:.3f} rad/s"
-    axis_rad = pointing.axis_error_rad(e)
-    if steerable and (spin_error(c) > p.spin_tolerance or (axis_rad or 0.0) > 1.5 * FAR_OFF_RAD):
+    axis_rad, spin_share = pointing.axis_error_rad(e), spin_error(c) / p.spin_tolerance
+    if steerable and (spin_share > 1 or (axis_rad or 0.0) > 1.5 * FAR_OFF_RAD):
         return Mode.SPIN_UP, f"spinning at {e.spin_rate_rad_s:.2f} rad/s"
     if ready_to_arm(c):
         return Mode.ARM, burn_reason(c)
-    between_pulses = in_burn_window(c) and 0 < pass_pulses(c) < _pulses_a_pass(c)
-    between_pulses = between_pulses and c.interlocks.arming(e) is None
     off_axis = axis_rad is not None and axis_rad > math.radians(p.pointing_tolerance_deg)
-    trim = off_axis and steerable and field_is_useful(c) and not between_pulses
+    off_spin = axis_rad is not None and spin_share > SPIN_TRIM_SHARE
+    trim = (off_axis or off_spin) and steerable and field_is_useful(c) and not _between_pulses(c)
     # With a burn ahead and the axis good enough for it, gas comes first.
     gas = wants_gas(c) and not (trim and (_too_far_off(c) or until_burn_window_s(c) == math.inf))
-    if trim and not gas:
+    if trim and not gas and off_axis:
         return Mode.REORIENT, f"spin axis {math.degrees(axis_rad or 0.0):.1f} deg off"
+    if trim and not gas:
+        return Mode.REORIENT, f"spin has drifted to {e.spin_rate_rad_s:.2f} rad/s"
     if gas:
         return Mode.ELECTROLYZE, f"tank at {(e.tank_pressure_pa or 0.0) / 1e5:.1f} bar"
     return None
+
+
+def _between_pulses(c: Context) -> bool:
+    begun = in_burn_window(c) and 0 < pass_pulses(c) < _pulses_a_pass(c)
+    return begun and c.interlocks.arming(c.estimate) is None
 
 
 def spin_error(c: Context) -> float:
@@ -123,20 +131,27 @@ def pass_pulses(c: Context) -> int:
     return c.plan.pass_pulses if same_pass(c) else 0
 
 
-def ready_to_arm(c: Context) -> bool:
-    e, p, plan = c.estimate, c.parameters, c.plan
-    if not in_burn_window(c) or e.mission_s - plan.last_arm_mission_s < p.pulse_spacing_s:
-        return False
-    if pass_pulses(c) >= _pulses_a_pass(c) or (plan.pass_failed and same_pass(c)):
-        return False
+def pass_over(c: Context) -> bool:
+    """Whether this pass has had its pulses, has failed, or has no gas for another."""
     # A margin on the pressure, so that noise does not refuse the fill after the arm.
     least_pa = 1.01 * c.vehicle.tank.firing_pressure_pa if c.vehicle.tank else math.inf
     return (
-        not _too_far_off(c)
+        pass_pulses(c) >= _pulses_a_pass(c)
+        or (c.plan.pass_failed and same_pass(c))
+        or not (c.estimate.tank_pressure_pa or 0.0) >= least_pa
+    )
+
+
+def ready_to_arm(c: Context) -> bool:
+    e = c.estimate
+    return (
+        in_burn_window(c)
+        and e.mission_s - c.plan.last_arm_mission_s >= c.parameters.pulse_spacing_s
+        and not pass_over(c)
+        and not _too_far_off(c)
         and pointing.axis_sigma_rad(e) < WORST_AXIS_SIGMA_RAD
         and e.attitude is not None
         and e.attitude_sigma_rad < WORST_ATTITUDE_SIGMA_RAD
-        and (e.tank_pressure_pa or 0.0) >= least_pa
         and c.interlocks.arming(e) is None
     )
 

@@ -94,7 +94,7 @@ class Reorient(Activity):
         e, p = c.estimate, c.parameters
         axis_rad = pointing.axis_error_rad(e)
         done = axis_rad is not None and axis_rad < math.radians(p.pointing_tolerance_deg / 2)
-        if done and spin_error(c) < p.spin_tolerance:
+        if done and spin_error(c) < p.spin_tolerance / 2:
             return leave(Mode.IDLE, f"spin axis within {math.degrees(axis_rad or 0.0):.1f} deg")
         if c.plan.automatic:
             if mission_logic.ready_to_arm(c):

@@ -1,24 +1,29 @@
 """Boot, safe and idle."""
 
 from flightsw.control.magnetic import tracking_period_s
-from flightsw.modes import mission_logic
+from flightsw.modes import mission_logic, watching
 from flightsw.modes.context import Activity, Context, Step, leave
 from flightsw.modes.table import TRANSITIONS, Mode
+from flightsw.navigation.perigee_timing import SURE_FIELD_T
 from flightsw.outputs import OFF
+from flightsw.vectors import norm
 
 BOOT_S = 1.0
 SAFE_PERIOD_S = 10.0
-# Idle follows the attitude from this many times the coils' least field, to be ready at perigee.
-WATCH_FIELD_SHARE = 2.5
+# In a field this strong perigee may be near, and a coast is cut into sleeps no longer than this.
+NEARING_FIELD_SHARE, NEARING_PERIOD_S = 0.25, 40.0
 
 
 def coast_period_s(c: Context) -> float:
     """Short until the nutation is known or the orbit has caught up."""
-    e = c.estimate
+    e, period_s = c.estimate, c.parameters.coast_period_s
     if c.navigator.orbit_catching_up:
         return 0.05
-    watching = e.nutation_rad is None and e.rate_B_rad_s is not None
-    return tracking_period_s(e) if watching else c.parameters.coast_period_s
+    if e.nutation_rad is None and e.rate_B_rad_s is not None:
+        return tracking_period_s(e)
+    measured = e.field_B_t is not None and norm(e.field_B_t) > SURE_FIELD_T
+    nearing = measured or mission_logic.field_is_useful(c, NEARING_FIELD_SHARE)
+    return min(period_s, NEARING_PERIOD_S) if nearing else period_s
 
 
 def test_coils(c: Context) -> Step | None:
@@ -63,11 +68,7 @@ class Idle(Activity):
         c = self.context
         if task := mission_logic.next_task(c):
             return leave(*task)
-        spinning = c.plan.spins and c.plan.automatic
-        near = spinning and mission_logic.field_is_useful(c, WATCH_FIELD_SHARE)
-        if c.plan.aim == "hold_orbit":  # the field is strong all the way round
-            near = near and mission_logic.near_burn_point(c)
-        period_s = tracking_period_s(c.estimate) if near else coast_period_s(c)
-        until_window_s = mission_logic.until_burn_window_s(c) - 60.0
-        period_s = min(period_s, max(until_window_s, tracking_period_s(c.estimate)))
+        period_s = tracking_period_s(c.estimate)
+        if not watching.wants_attitude(c):
+            period_s = min(coast_period_s(c), max(watching.until_wanted_s(c), period_s))
         return test_coils(c) or Step(OFF, period_s)

@@ -20,6 +20,7 @@ from hal.vehicle import Vehicle
 LONGEST_TRACKED_TURN_RAD = 1.6
 OLDEST_FIELD_S = 6.0
 CALIBRATION_FIELD_T = 4e-7
+IDLE_FILTER_PERIOD_S = 30.0  # with no attitude there is little for the filter to learn
 TOLD_AXIS_SIGMA_RAD = math.radians(1.0)
 UNSEEN_COIL_WORK_S = 120.0  # between the last save and a restart
 
@@ -37,7 +38,7 @@ class Navigator:
         self._nutation = NutationWatch()
         self._last: tuple[float, Vec3, Vec3] | None = None  # time, rate and its slope
         self._cycle_s: float | None = None
-        self._blind_n_m_s = 0.0
+        self._blind_n_m_s, self._idled_s = 0.0, -math.inf
         g, m = vehicle.gyro, vehicle.magnetometer
         self._gyro_error = math.hypot(g.scale_error, math.radians(g.mounting_deg))
         self._field_error = 2 * math.hypot(m.scale_error, math.radians(m.mounting_deg), 0.002)
@@ -92,6 +93,15 @@ class Navigator:
     def expect_pulse(self, impulse_n_s: float) -> None:
         """At the spark: the momentum will move by about this much; the gyro shows where."""
         self.filter.kick(ZERO, impulse_n_s * (abs(self.mass.arm_m) + 1e-3))
+
+    def add_cold_gas(self, e: Estimate, kick_N_n_m_s: Vec3, delta_v_N_m_s: Vec3) -> None:
+        """As a cold-gas pulse ends."""
+        self.filter.kick(kick_N_n_m_s, 0.1 * v.norm(kick_N_n_m_s))
+        if self.orbit is not None and e.utc_s is not None and e.from_perigee_s is not None:
+            self.orbit.add_pulse(e.utc_s, delta_v_N_m_s)
+
+    def want_attitude(self, e: Estimate) -> None:
+        """In each cycle that needs the spin phase. Here, short cycles are all that it takes."""
 
     def state(self) -> dict[str, Any]:
         orbit, told_N = self.orbit and self.orbit.state(), self._told_momentum_N
@@ -194,6 +204,9 @@ class Navigator:
             field = Sighting(field_B_t, orbit.field_N_t(e.utc_s), sigma_t)
         if e.rate_B_rad_s is None or e.momentum_B_n_m_s is None or not tracking:
             f.lose_attitude()
+            if e.now_s - self._idled_s < IDLE_FILTER_PERIOD_S:
+                return
+            self._idled_s = e.now_s
             if field_B_t is not None and e.field_t < CALIBRATION_FIELD_T:
                 # The real field's part along the spin axis does not average out.
                 f.update_field_bias(field_B_t, math.hypot(noise_t, 10 * e.field_t))

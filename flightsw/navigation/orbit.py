@@ -14,7 +14,7 @@ J2 = 1.08262668e-3
 SUN_MU_M3_S2 = 1.32712440018e20
 MOON_MU_M3_S2 = 4.9028e12
 STEP_RAD = 0.03
-LONGEST_STEP_S = 300.0
+LONGEST_STEP_S = 900.0
 LOWEST_PERIGEE_M = EARTH_RADIUS_M + 80e3
 
 
@@ -33,6 +33,10 @@ class Elements(NamedTuple):
     period_s: float
     from_perigee_s: float
     perigee_direction_N: Vec3  # of the velocity there
+
+    @property
+    def apogee_radius_m(self) -> float:
+        return 2 * self.semi_major_m - self.perigee_radius_m if self.semi_major_m > 0 else math.inf
 
 
 def node(utc_s: float, position_N_m: Vec3, velocity_N_m_s: Vec3) -> Node:

@@ -15,7 +15,9 @@ from hal.reading import Vec3
 # How good a loaded orbit is taken to be, and each pulse's impulse; 1σ.
 POSITION_SIGMA_M, VELOCITY_SIGMA_M_S, LEAD_SIGMA_S = 1000.0, 0.5, 5.0
 IMPULSE_SIGMA = 0.05
+MOST_LEAD_SIGMA_S = 1000.0
 MOST_STEPS_A_CYCLE = 30
+LOOK_BACK_S = 300.0  # a timing correction moves the nodes past the present
 FURTHEST_S = 60 * 86400.0
 FIELD_MEMORY_S = 2 * 86400.0
 
@@ -26,7 +28,10 @@ class OrbitTracker:
         self._start_at(orbit.node(utc_s, position_N_m, velocity_N_m_s))
         as_speed_m_s = POSITION_SIGMA_M * MU_M3_S2 / norm(position_N_m) ** 2 / norm(velocity_N_m_s)
         gain_sigma_s = self._period_per_speed() * math.hypot(VELOCITY_SIGMA_M_S, as_speed_m_s)
-        self.timing = PerigeeTiming(LEAD_SIGMA_S, gain_sigma_s, noise_t)
+        # Far out, where gravity is weak, a small error in the rate of climb is a long time.
+        climb_s = 2 * VELOCITY_SIGMA_M_S * norm(position_N_m) ** 2 / MU_M3_S2
+        lead_sigma_s = math.hypot(LEAD_SIGMA_S, min(climb_s, MOST_LEAD_SIGMA_S))
+        self.timing = PerigeeTiming(lead_sigma_s, gain_sigma_s, noise_t)
         self.corrected_s = 0.0  # the sum of all timing corrections
         # Where the field has pointed lately: the sum of |B| b bᵀ dt.
         self.field_spread = np.zeros((3, 3))
@@ -35,7 +40,7 @@ class OrbitTracker:
 
     def advance(self, utc_s: float) -> bool:
         """Whether the model has reached this time. A long way takes several cycles."""
-        if self.before.utc_s - orbit.LONGEST_STEP_S <= utc_s <= self.after.utc_s:
+        if self.before.utc_s - LOOK_BACK_S <= utc_s <= self.after.utc_s:
             return True
         if self.out_of_reach(utc_s):
             return False

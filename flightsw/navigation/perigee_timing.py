@@ -6,7 +6,9 @@ import numpy as np
 
 LEAD, GAIN, SCALE = range(3)
 BATCH_S = 30.0
-LEAST_FIELD_T = 2.5e-6
+LEAST_FIELD_T = 1e-6
+# Well above noise and bias, so that a craft that comes early is not missed.
+SURE_FIELD_T = 3e-6
 # What a batch's mean is wrong by however many samples it holds.
 FLOOR_T, FLOOR_FRACTION = 1e-7, 0.008
 
@@ -27,7 +29,7 @@ class PerigeeTiming:
         self, now_s: float, measured_t: float, model_t: float, slope_t_s: float, bias_sigma_t: float
     ) -> tuple[float, float] | None:
         """Take one sample. At the end of a batch, returns corrections to the lead and the gain."""
-        if model_t < LEAST_FIELD_T:
+        if model_t < LEAST_FIELD_T and measured_t < SURE_FIELD_T:
             return None
         if now_s - self._began_s > 4 * BATCH_S:
             self._start_batch(now_s)
@@ -42,6 +44,9 @@ class PerigeeTiming:
         n, p = self._count, self.covariance
         residual_t, row = self._residual_t / n, np.array([self._slope_t_s, 0, self._model_t]) / n
         self._start_batch(now_s)
+        # The field's inverse cube root goes with the radius, which is far more linear in time.
+        ratio = max(1 + residual_t / row[SCALE], 0.1)
+        residual_t = float(3 * row[SCALE] * (1 - ratio ** (-1 / 3)))
         variance = self._noise_t**2 / n + FLOOR_T**2 + (FLOOR_FRACTION * model_t) ** 2
         variance += (3 * bias_sigma_t) ** 2 + row @ p @ row
         if residual_t**2 > 25 * variance:

@@ -39,6 +39,8 @@ class MassModel:
         self.mass_kg = body.mass_kg - used_kg
         self.inertia_kg_m2, self.inverse_inertia = _rows(inertia), _rows(np.linalg.inv(inertia))
         self.major_moment_kg_m2 = float(moments[2])
+        # The rate of nutation, seen in the body, over that of the spin.
+        self.nutation_per_spin = math.sqrt(np.prod(moments[2] / moments[:2] - 1))
         self.major_axis_B = _rows(axes.T * math.copysign(1.0, axes[2, 2]))[2]
         self.arm_m = 0.0
         if thruster is not None:

@@ -17,7 +17,9 @@ NUTATION_WEIGHT = 0.5
 SLACK, SLACK_PER_S, SHARE_PER_S = 0.3, 0.25, 0.01
 
 
-def spark_cost(e: Estimate, kick_n_m_s: float, lag_s: float) -> float | None:
+def spark_cost(
+    e: Estimate, kick_n_m_s: float, lag_s: float, now_weight: float = 1.0
+) -> float | None:
     """Squared degrees: +z's error now, and the axis error and nutation that a pulse would leave.
 
     `kick_n_m_s` is the pulse's angular impulse about body y, and `lag_s` its mean delay.
@@ -30,10 +32,14 @@ def spark_cost(e: Estimate, kick_n_m_s: float, lag_s: float) -> float | None:
     h_N, h_B, rate_B = e.momentum_N_n_m_s, e.momentum_B_n_m_s, e.rate_B_rad_s
     if now_rad is None or not (rows and wanted_N and h_N and h_B and rate_B and v.norm(h_B)):
         return None
-    kick_N = v.apply(rows, v.rotated((0.0, kick_n_m_s, 0.0), v.scale(rate_B, lag_s)))
+    # The body turns through the blow-down, which delays the kick and spreads it.
+    swept_rad = v.norm(rate_B) * lag_s
+    turn_B = v.scale(rate_B, lag_s * math.atan(swept_rad) / (swept_rad or 1.0))
+    kick_N = v.apply(rows, v.rotated((0.0, kick_n_m_s / math.hypot(1, swept_rad), 0.0), turn_B))
     after_rad = v.angle_rad(v.add(h_N, kick_N), v.scale(wanted_N, pointing.spin_sign(e)))
     added_nutation = ((h_B[1] + kick_n_m_s) ** 2 - h_B[1] ** 2) / v.dot(h_B, h_B)
-    return (now_rad**2 + after_rad**2 + NUTATION_WEIGHT * added_nutation) * math.degrees(1) ** 2
+    cost = now_weight * now_rad**2 + after_rad**2 + NUTATION_WEIGHT * added_nutation
+    return cost * math.degrees(1) ** 2
 
 
 def ahead(e: Estimate, lead_s: float) -> Estimate:

@@ -44,6 +44,7 @@ class ThrusterWatch:
         self._health, self._journal = health, journal
         self.pulses = self.misfires = 0
         self.delta_v_m_s = 0.0
+        self.scale = 1.0  # of a real pulse to the vehicle's figures, where that is measured
         self.charge_pa = 0.0  # of unburnt gas in the chamber
         self.filling = False
         self._spark: _Spark | None = None
@@ -61,7 +62,7 @@ class ThrusterWatch:
         return self._spark is not None
 
     def impulse_n_s(self, pressure_pa: float, e: Estimate) -> float:
-        return impulse_n_s(self._spec, pressure_pa, e.tank_temperature_k)
+        return self.scale * impulse_n_s(self._spec, pressure_pa, e.tank_temperature_k)
 
     def update(self, e: Estimate, s: Senses) -> None:
         guard = self._guard

@@ -19,6 +19,7 @@ AGEING_SIGMA = 0.02  # of the efficiency, over a tankful
 CHAMBER_SIGMA = 0.01  # its volume and its transducer's gain, which no averaging removes
 MODEL_SIGMA = 0.005  # of each change in pressure
 LEAST_CHANGE_NOISES, LONGEST_RISE_PA = 10.0, 1e5
+RISE_PERIOD_S = 5.0  # a rise takes minutes
 GATE_SIGMAS, REJECTIONS_TO_DOUBT = 5.0, 4
 
 
@@ -47,7 +48,8 @@ class WaterGauge:
             0.0,
             max(self._cells.efficiency_error, LEAST_EFFICIENCY_SIGMA) ** 2,
         )
-        self._counted_kg = 0.0
+        self._counted_kg = self._offered_kg = 0.0
+        self._due_s = -math.inf
         self._rejections = 0
         self._start: _Mark | None = None
         self._last: _Mark | None = None
@@ -66,6 +68,11 @@ class WaterGauge:
         """`counted_kg` is the water split at the rated efficiency. A tank that is suspected of a
         leak, or its transducer of sticking, is not `sound`.
         """
+        making_gas = counted_kg > self._offered_kg and sound and not filling and not self._filled
+        self._offered_kg = counted_kg
+        if making_gas and e.now_s < self._due_s:
+            return
+        self._due_s = e.now_s + RISE_PERIOD_S
         self._split(counted_kg - self._counted_kg)
         self._counted_kg = counted_kg
         if not sound:

@@ -1,5 +1,6 @@
 """The one record that holds a craft's constants, loads and state for the compiled physics."""
 
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -132,7 +133,18 @@ SIGNALS = INDEX["time_s"]
 Craft = Any
 
 
+def _field(name: str) -> property:
+    def assign(record: Craft, value: Any) -> None:
+        record[name] = value
+
+    return property(itemgetter(name), assign)
+
+
+# As numpy's own record, whose attributes take ten times as long to reach.
+_Record = type("_Record", (np.void,), {"__slots__": (), **{name: _field(name) for name in _FIELDS}})
+
+
 def new_record() -> tuple[Craft, "np.ndarray[Any, Any]"]:
     """A zeroed record, and the same memory as a flat array."""
     flat = np.zeros(DTYPE.itemsize // 8)
-    return flat.view(DTYPE).view(np.recarray)[0], flat
+    return flat.view(np.dtype((_Record, DTYPE)))[0], flat
