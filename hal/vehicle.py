@@ -21,7 +21,7 @@ from hal.documents import (
     read_document,
 )
 from hal.vehicle_cmg import AirBearing, Cmgs
-from hal.vehicle_cold_gas import ColdGas
+from hal.vehicle_cold_gas import ColdGas, Separation
 from hal.vehicle_design import Design
 from hal.vehicle_thruster import Stand
 from hal.vehicle_thruster import Thruster as Thruster
@@ -238,6 +238,7 @@ class Vehicle(Section):
     cmg: Cmgs | None = None
     air_bearing: AirBearing | None = None
     cold_gas: ColdGas | None = None
+    separation: Separation | None = None
     design: Design = Design()
     # This vehicle's defaults for flight parameters. Flight code declares and checks them.
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -258,6 +259,8 @@ class Vehicle(Section):
         missing = [name for name, part in parts.items() if part is None]
         if 0 < len(missing) < len(parts):
             raise BadKeyError(missing[0], "missing: tank, electrolyzers and thruster go together")
+        if self.separation is not None and self.thruster is None:
+            raise BadKeyError("separation", "needs a thruster, whose firing rail feeds the wire")
         if self.tank is None or self.thruster is None:
             return self
         self.thruster.check_cracking(self.tank.firing_pressure_pa, self.tank.operating_pressure_pa)

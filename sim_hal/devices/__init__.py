@@ -34,6 +34,8 @@ def build_hal(world: World) -> Hal:
         tank_pressure_pa=tank if has_tank else None,
         chamber_pressure_pa=chamber if has_tank else None,
         tank_temperature_k=thermistor if has_tank else None,
+        cold_gas_valve=SimSwitch(world, "cold_gas_valve") if vehicle.cold_gas else None,
+        burn_wire=SimSwitch(world, "burn_wire") if vehicle.separation else None,
         cmg_motors=SimCmgs(world, clock) if drive == "motors" else None,
         gimbal_servos=SimCmgs(world, clock) if drive == "servos" else None,
     )
