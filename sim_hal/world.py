@@ -114,11 +114,11 @@ class World:
 
     def sync(self) -> None:
         """Bring the physics to `time_s`, stopping wherever a watcher or the cut-off is due."""
-        until_s, harness = self.time_s, self.harness
-        if until_s == self._physics_s:
+        if self.time_s == self._physics_s:
             return
-        while (due_s := min(self._next_watch_s, harness.cutoff_s)) <= until_s:
-            self.time_s = due_s
+        until_s, harness = self.time_s, self.harness
+        while self._next_watch_s <= until_s or harness.cutoff_s <= until_s:
+            self.time_s = due_s = min(self._next_watch_s, harness.cutoff_s)
             self._fly(due_s)
             if harness.cutoff_s <= due_s:
                 harness.live, harness.cutoff_s = False, math.inf

@@ -12,7 +12,6 @@ from flightsw.propulsion.spark_timing import SparkTimer, ahead, spark_cost
 from flightsw.safety.guard import ARMED_PERIOD_S, REST_S
 
 WATCH_S, LEAST_WATCH_S, WATCH_NUTATIONS = 15.0, 3.0, 1.5
-TIGHT_POINTING_DEG = 3.3
 STAND_WATCH_S = 2.0  # for the load cells' zero
 # With an open throat: how often to look whether the valve has shut, and for how long.
 SHUT_PERIOD_S, SHUT_WAIT_S = 0.002, 0.2
@@ -36,7 +35,7 @@ def _cost(c: Context) -> float | None:
     charge_pa = c.thruster.charge_pa if c.thruster.charged else 0.8 * (e.tank_pressure_pa or 0.0)
     kick_n_m_s = -c.navigator.mass.arm_m * c.thruster.impulse_n_s(charge_pa, e)
     # With a loose limit on this pulse, the sparks go to steering the axis for the next ones.
-    now_weight = min(1.0, (TIGHT_POINTING_DEG / c.parameters.spark_pointing_deg) ** 2)
+    now_weight = mission_logic.looseness(c) ** -2
     return spark_cost(e, kick_n_m_s, spec.blowdown_s, now_weight)
 
 

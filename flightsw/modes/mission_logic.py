@@ -18,6 +18,7 @@ ARM_LEAD_S = 20.0
 TIMING_GAIN_DEG = 0.7
 WORST_AXIS_SIGMA_RAD = math.radians(1.0)
 WORST_ATTITUDE_SIGMA_RAD = math.radians(2.0)
+TIGHT_POINTING_DEG = 3.3  # those are for this limit on a spark; a looser one allows more doubt
 
 
 def next_task(c: Context) -> tuple[Mode, str] | None:
@@ -131,6 +132,10 @@ def pass_pulses(c: Context) -> int:
     return c.plan.pass_pulses if same_pass(c) else 0
 
 
+def looseness(c: Context) -> float:
+    return max(1.0, c.parameters.spark_pointing_deg / TIGHT_POINTING_DEG)
+
+
 def pass_over(c: Context) -> bool:
     """Whether this pass has had its pulses, has failed, or has no gas for another."""
     # A margin on the pressure, so that noise does not refuse the fill after the arm.
@@ -149,9 +154,9 @@ def ready_to_arm(c: Context) -> bool:
         and e.mission_s - c.plan.last_arm_mission_s >= c.parameters.pulse_spacing_s
         and not pass_over(c)
         and not _too_far_off(c)
-        and pointing.axis_sigma_rad(e) < WORST_AXIS_SIGMA_RAD
+        and pointing.axis_sigma_rad(e) < looseness(c) * WORST_AXIS_SIGMA_RAD
         and e.attitude is not None
-        and e.attitude_sigma_rad < WORST_ATTITUDE_SIGMA_RAD
+        and e.attitude_sigma_rad < looseness(c) * WORST_ATTITUDE_SIGMA_RAD
         and c.interlocks.arming(e) is None
     )
 

@@ -11,7 +11,7 @@ from flightsw.vectors import norm
 BOOT_S = 1.0
 SAFE_PERIOD_S = 10.0
 # In a field this strong perigee may be near, and a coast is cut into sleeps no longer than this.
-NEARING_FIELD_SHARE, NEARING_PERIOD_S = 0.25, 40.0
+NEARING_FIELD_SHARE, NEARING_PERIOD_S = 0.35, 60.0
 
 
 def coast_period_s(c: Context) -> float:

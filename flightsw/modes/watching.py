@@ -10,8 +10,8 @@ from flightsw.navigation import pointing
 WATCH_FIELD_SHARE = 2.5
 # A faster one is stiff enough to look only before its pulses, or when its axis is in doubt.
 FAST_RAD_S = 4.0
-LEAD_S = 60.0
-DOUBTED_AXIS_RAD = math.radians(0.6)
+LEAD_S, FAST_LEAD_S = 60.0, 30.0
+DOUBTED_AXIS_RAD = math.radians(0.5)
 DOUBT_FIELD_SHARE = 0.4
 
 
@@ -25,7 +25,7 @@ def wants_attitude(c: Context) -> bool:
     if until_wanted_s(c) <= 0:
         return True
     if spins_fast(c):
-        in_doubt = pointing.axis_sigma_rad(c.estimate) > DOUBTED_AXIS_RAD
+        in_doubt = pointing.axis_sigma_rad(c.estimate) > mission_logic.looseness(c) * DOUBTED_AXIS_RAD
         return in_doubt and mission_logic.field_is_useful(c, DOUBT_FIELD_SHARE)
     near = mission_logic.field_is_useful(c, WATCH_FIELD_SHARE)
     # In a low orbit the field is strong all the way round.
@@ -34,5 +34,6 @@ def wants_attitude(c: Context) -> bool:
 
 def until_wanted_s(c: Context) -> float:
     """Until the attitude is needed for a pulse."""
-    until_s = mission_logic.until_burn_window_s(c) - LEAD_S
-    return math.inf if until_s <= 0 and spins_fast(c) and mission_logic.pass_over(c) else until_s
+    fast = spins_fast(c)
+    until_s = mission_logic.until_burn_window_s(c) - (FAST_LEAD_S if fast else LEAD_S)
+    return math.inf if until_s <= 0 and fast and mission_logic.pass_over(c) else until_s

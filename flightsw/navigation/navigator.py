@@ -100,6 +100,10 @@ class Navigator:
         if self.orbit is not None and e.utc_s is not None and e.from_perigee_s is not None:
             self.orbit.add_pulse(e.utc_s, delta_v_N_m_s)
 
+    def doubt_axis(self, sigma_rad: float) -> None:
+        """The axis may have moved by this much, unseen."""
+        self.filter.kick(ZERO, sigma_rad * v.norm(self.filter.momentum_N_n_m_s or ZERO))
+
     def want_attitude(self, e: Estimate) -> None:
         """In each cycle that needs the spin phase. Here, short cycles are all that it takes."""
 

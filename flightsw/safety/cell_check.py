@@ -38,6 +38,8 @@ class CellCheck:
 
     def usable(self) -> list[int]:
         """A shorted cell runs whenever the rail is live, so it is the first to be counted on."""
+        if not self._health.standing:
+            return list(range(self._spec.count))
         alive = [i for i, name in enumerate(self._names) if not self._health.has(DEAD, name)]
         return sorted(alive, key=lambda i: not self._health.has(STUCK, self._names[i]))
 
@@ -58,7 +60,7 @@ class CellCheck:
         if power is None or applied.coil_duty:
             return
         load_w = power.solar_w - power.battery_v * power.battery_a
-        if applied is self._steps[len(self._loads_w)]:
+        if e.now_s >= self._due_s and applied == self._steps[len(self._loads_w)]:
             if e.now_s - self._asked_s >= 0.8 * STEP_PERIOD_S:  # a console line can hurry a cycle
                 self._loads_w.append(load_w)
             if len(self._loads_w) == len(self._steps):

@@ -37,10 +37,9 @@ class CoilCheck:
         return self._steps[self._next][1]
 
     def testing(self, now_s: float, applied: Outputs) -> bool:
-        settled = now_s - self._asked_s >= self._spec.settle_s
-        if now_s < self._due_s:
+        if now_s < self._due_s or now_s - self._asked_s < self._spec.settle_s:
             return False
-        return applied.coil_duty is self._steps[self._next][1].coil_duty and settled
+        return applied.coil_duty == self._steps[self._next][1].coil_duty
 
     def check_soon(self) -> None:
         self._due_s = -math.inf if self._steps else math.inf
