@@ -18,8 +18,10 @@ from flightsw.storage.protocols import Event
 from groundsw import run_folder
 from groundsw.disk import SimulatedStorage
 from groundsw.slew_goal import SlewGoal
+from groundsw.tracking_station import TrackingStation
 from groundsw.truth_log import TruthLog
 from hal.devices import Hal
+from sim_hal.climb_goal import Climb
 from sim_hal.devices import build_hal
 from sim_hal.goals import Check, make_goal
 from sim_hal.kepler import conic
@@ -68,6 +70,12 @@ class Flight:
         self.stop_s = min(stop.duration_s or math.inf, (stop.orbits or math.inf) * self.period_s)
         own_goal = thruster_goal(scenario, world, self.stop_s)
         self.goal = own_goal or make_goal(scenario, world, spin_rad_s, self.period_s)
+        if (distance_km := scenario.goal.distance_km) is not None:
+            radius_m = math.inf if scenario.goal.escape else distance_km * 1e3
+            self.goal = Climb(world, radius_m, spin_rad_s, self.period_s)
+        self.station = (
+            TrackingStation(scenario, world, seed) if scenario.orbit.update_days else None
+        )
         self.slew = None
         if scenario.goal.slews:
             self.goal = self.slew = SlewGoal(scenario, world, seed, bool(self.hooks.ports))
@@ -137,7 +145,9 @@ class Flight:
             ],
             "faults_detected": self.faults_detected,
             "pulses": [pulse._asdict() for pulse in world.pulses],
-            "metrics": self.goal.metrics() | self.hooks.more_metrics(),
+            "metrics": self.goal.metrics()
+            | (self.station.metrics() if self.station else {})
+            | self.hooks.more_metrics(),
             **({"cmg": scenario.vehicle.cmg.model_dump()} if scenario.vehicle.cmg else {}),
         }
 
@@ -154,6 +164,7 @@ class Flight:
         )
         told = self.scenario.vehicle, self.mission
         ports = [*hooks.ports, self.slew.port] if self.slew else hooks.ports
+        ports = [*ports, self.station.port] if self.station else ports
         self.program = start(self.hal, *told, *stores, ports, hooks.second_s, recording)
         self.executive = self.program.executive
         if self.slew is not None:
@@ -260,7 +271,7 @@ def brief(scenario: Scenario, world: World) -> Mission:
     series, tank = None, scenario.vehicle.tank
     if goal.hold_within_km is not None:
         aim = "hold_orbit"
-    elif goal.pulses is not None and not scenario.vehicle.body.on_ground:
+    elif goal.distance_km or (goal.pulses is not None and not scenario.vehicle.body.on_ground):
         aim = "raise_apogee"
     elif goal.pulses and tank is not None:
         first_pa = goal.first_pulse_pa or tank.operating_pressure_pa
@@ -278,7 +289,7 @@ def brief(scenario: Scenario, world: World) -> Mission:
         series=series,
         # An order, as from a team that knows what orbit it bought; not a measurement.
         hold_altitude_m=held_altitude_m(scenario, world.craft) if aim == "hold_orbit" else None,
-        auto_burns=goal.pulses is not None or aim == "hold_orbit",
+        auto_burns=goal.pulses is not None or aim in ("hold_orbit", "raise_apogee"),
         since_deployment_s=scenario.start.since_deployment_s,
         tle=told.tle,
         state=state,

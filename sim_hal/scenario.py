@@ -77,6 +77,7 @@ class Orbit(Section):
     # What flight code's orbit is wrong by at the start, 1σ on each axis.
     position_error_m: NonNegative = 1000.0
     velocity_error_m_s: NonNegative = 0.5
+    update_days: Annotated[Number, Field(ge=0.01)] | None = None  # between new states, as wrong
 
     @property
     def perigee_radius_m(self) -> float:
@@ -132,6 +133,8 @@ class Stop(Section):
 
 class Goal(Section):
     pulses: Count | None = None
+    distance_km: Annotated[Number, Field(ge=7000, le=1e6)] | None = None  # from the Earth's centre
+    escape: Flag = False  # go on beyond that
     # On a test stand, the tank's pressure for the first and last of them.
     first_pulse_pa: Positive | None = None  # else its operating pressure
     last_pulse_pa: Positive | None = None  # else whatever is left
@@ -174,7 +177,7 @@ class Scenario(Section):
             raise BadKeyError("stop.duration_s", "missing: give it or, in orbit, stop.orbits")
         if self.stop.duration_s is None and self.orbit.open:
             raise BadKeyError("stop.duration_s", "missing: this orbit is open, so it has no period")
-        goals = ("pulses", "rest_rate_rad_s", "hold_within_km")
+        goals = ("pulses", "rest_rate_rad_s", "hold_within_km", "distance_km")
         given = [key for key in goals if getattr(self.goal, key) is not None]
         if len(given) > 1:
             raise BadKeyError(f"goal.{given[0]}", f"cannot go together with goal.{given[1]}")
@@ -202,6 +205,12 @@ class Scenario(Section):
             raise BadKeyError(
                 "goal.pulses", "needs a thruster, in orbit or with interlock.needs_spin = false"
             )
+        if goal.distance_km is not None and (tank is None or vehicle.body.on_ground):
+            raise BadKeyError("goal.distance_km", "needs a vehicle in orbit with a thruster")
+        if goal.escape and goal.distance_km is None:
+            raise BadKeyError("goal.escape", "needs goal.distance_km, as in gto-escape")
+        if self.orbit.update_days is not None and vehicle.body.on_ground:
+            raise BadKeyError("orbit.update_days", "needs a vehicle in orbit")
         in_air = vehicle.aerodynamics is not None and not vehicle.body.on_ground
         if self.atmosphere is not None and not in_air:
             raise BadKeyError("atmosphere", "needs a vehicle in orbit with [aerodynamics]")
