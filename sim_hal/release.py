@@ -37,6 +37,8 @@ def release(c: Craft, scenario: Scenario, seed: int, spin_rate_rad_s: float) -> 
     if start.pointed:
         major_B = np.linalg.eigh(c.inertia_full_kg_m2)[1][:, 2]
         rate_B = rng.choice([-1.0, 1.0]) * spin_rate_rad_s * major_B
+        if start.spin_sign is not None:
+            rate_B *= math.copysign(1.0, start.spin_sign * rate_B[2])
     if start.body_rate_rad_s is not None:
         rate_B = np.array(start.body_rate_rad_s)
     c.momentum_B_n_m_s = c.inertia_full_kg_m2 @ rate_B

@@ -2,7 +2,7 @@
 
 import math
 from datetime import UTC, date, datetime
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -47,6 +47,8 @@ class Start(Section):
     pointed: Flag = False
     tank_pressure_pa: NonNegative | None = None
     battery_fraction: Fraction = 0.8
+    joined: Flag = False  # to the other half, for a vehicle with [separation]
+    spin_sign: Literal[-1, 1] | None = None  # after the springs, or when pointed; else by the seed
 
     @field_validator("epoch", mode="before")
     @classmethod
@@ -185,6 +187,8 @@ class Scenario(Section):
         self._check_slew(given)
         if self.start.pointed and vehicle.body.on_ground:
             raise BadKeyError("start.pointed", "needs a vehicle in orbit")
+        if self.start.joined and (vehicle.separation is None or self.start.pointed):
+            raise BadKeyError("start.joined", "needs [separation], and a start that is not pointed")
         pressure_pa = self.start.tank_pressure_pa
         if pressure_pa is not None and (tank is None or pressure_pa >= tank.limit_pressure_pa):
             raise BadKeyError("start.tank_pressure_pa", "needs a tank whose limit is above it")
