@@ -25,7 +25,7 @@ class Bench:
         names = [f"coil_{i}" for i in range(coils)] + [f"electrolyzer_{i}" for i in range(cells)]
         if vehicle.thruster is not None:
             names += ["fill_valve", "igniter"] if vehicle.thruster.has_solenoid else ["igniter"]
-        return names
+        return [*names, "cold_gas"] if vehicle.cold_gas and vehicle.thruster else names
 
     def start(self, actuator: str, level: float, duration_s: float, mode: Mode) -> None:
         c, names = self._context, self.actuators()
@@ -47,6 +47,8 @@ class Bench:
         elif kind == "electrolyzer":
             outputs = Outputs(electrolysis_rail=True, cells=(int(number),))
             group, needed = "electrolyzers", Mode.IDLE
+        elif actuator == "cold_gas":
+            group, outputs, needed = actuator, Outputs(cold_gas=True), Mode.IDLE
         else:
             outputs = Outputs(fill_valve=actuator == "fill_valve", igniter=actuator == "igniter")
             group, needed = actuator, Mode.ARM

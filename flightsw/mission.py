@@ -44,6 +44,7 @@ class Mission(Section):
     tle: tuple[str, str] | None = None
     state: StateVector | None = None
     momentum_direction: Direction | None = None  # inertial, of a craft that already spins
+    separated: Flag = False  # a vehicle with [separation] has parted from its other half
 
     @field_validator("tle")
     @classmethod

@@ -13,8 +13,10 @@ from flightsw import vectors as v
 from flightsw.control.cmg.targets import PointAlong, Target, TurnBy
 from flightsw.dictionary.field import Value
 from flightsw.errors import Refused
+from flightsw.jets import orders
 from flightsw.modes.firing import FIRING_S
-from flightsw.modes.slewing import on_cmgs
+from flightsw.modes.separate import WIRE
+from flightsw.modes.slewing import on_cmgs, on_cold_gas
 from flightsw.modes.table import Mode
 from flightsw.navigation.drag_tracker import DragTracker, mean_radius_m
 from flightsw.navigation.orbit import EARTH_RADIUS_M
@@ -80,6 +82,9 @@ class Operator:
         """Turn +z to an inertial direction; None is the velocity at perigee."""
         if direction_N is not None and not 1e-9 < v.norm(direction_N) < 1e30:
             raise Refused("direction: must be finite and not zero")
+        if on_cold_gas(self._c):
+            self._turn(direction_N and v.unit(direction_N))
+            return
         self._check_mode(Mode.REORIENT)
         if on_cmgs(self._c):
             wanted_N = direction_N or self._c.estimate.perigee_direction_N
@@ -117,7 +122,7 @@ class Operator:
         self._take(Mode.ARM)
 
     def disarm(self) -> None:
-        if self._c.plan.series_left:  # between its pulses too
+        if self._c.plan.series_left or self._c.plan.manoeuvring:  # between their pulses too
             self._c.plan.automatic = False
         if self._x.modes.mode in (Mode.ARM, Mode.FIRE):
             self._take(Mode.IDLE)
@@ -159,6 +164,7 @@ class Operator:
         plan = self._c.plan
         if self._c.thruster is None:
             raise Refused("vehicle: it has no thruster")
+        self._no_manoeuvre()
         if not 0 <= delta_v_m_s <= MOST_DELTA_V_M_S:
             raise Refused(f"delta_v: must be 0 to {MOST_DELTA_V_M_S:g} m/s, got {delta_v_m_s:g}")
         plan.aim, plan.delta_v_left_m_s = "raise_apogee", delta_v_m_s or None
@@ -185,6 +191,7 @@ class Operator:
         if not isinstance(orbit, DragTracker):
             raise Refused("orbit: unknown, or not near-circular; load a TLE or a state")
         self._not_while_armed()
+        self._no_manoeuvre()
         now_m = mean_radius_m(orbit.before.position_N_m, orbit.before.velocity_N_m_s)
         altitude_m = now_m - EARTH_RADIUS_M if altitude_m is None else altitude_m
         if not LOWEST_HELD_M <= altitude_m < math.inf:
@@ -194,6 +201,44 @@ class Operator:
         self._c.hold.update(self._c.estimate)
         self._planned(f"holding a mean altitude of {altitude_m / 1e3:.1f} km")
         return altitude_m
+
+    # Separation and manoeuvres
+
+    def manoeuvre(self, delta_v_N_m_s: Vec3, start_utc_s: float | None = None) -> float:
+        """Flown once automatic burns are enabled. Returns the time of its first pulse."""
+        c, order = self._c, orders.checked_order(self._c, delta_v_N_m_s, start_utc_s)
+        assert c.jets is not None
+        c.jets.manoeuvres.add(order)
+        c.plan.aim, c.plan.delta_v_left_m_s = "none", None
+        self._planned(f"manoeuvre of {v.norm(delta_v_N_m_s):.2f} m/s ordered")
+        return order.start_utc_s
+
+    def manoeuvres(self) -> Sequence[tuple[float, Vec3]]:
+        """The start and the Δv of each that is under way or waiting."""
+        return tuple(self._c.jets.manoeuvres.orders) if self._c.jets else ()
+
+    def abandon_manoeuvres(self) -> int:
+        """And any cold-gas turn. The mission stays as automatic as it was."""
+        c, modes, count = self._c, self._x.modes, len(self.manoeuvres())
+        if c.jets is None:
+            return 0
+        flying = c.jets.manoeuvres.begun and modes.mode in (Mode.ARM, Mode.FIRE)
+        if flying or (modes.mode is Mode.REORIENT and on_cold_gas(c)):
+            modes.enter(Mode.IDLE, "commanded")
+        for _ in range(count):
+            c.jets.manoeuvres.end("an operator abandoned it")
+        c.plan.turning = False
+        self._x.persistence.save()
+        return count
+
+    def declare_joined(self, joined: bool) -> None:
+        c = self._c
+        if c.jets is None or c.jets.separation is None:
+            raise Refused("vehicle: it has no [separation]")
+        self._not_while_armed()
+        c.jets.separation.declare(joined, c.estimate)
+        c.estimate.joined = joined
+        self._x.persistence.save()
 
     # Time and orbit
 
@@ -302,8 +347,13 @@ class Operator:
         c = self._c
         self._x.modes.check(mode)
         reason = None
+        if mode is Mode.REORIENT and on_cold_gas(c):
+            orders.check_turn(c, c.estimate.wanted_direction_N)
+            return
         if mode is Mode.REORIENT and on_cmgs(c):
             return
+        if mode is Mode.SEPARATE:
+            reason = c.guard.refusal("burn_wire", c.estimate, WIRE)
         if mode in (Mode.DETUMBLE, Mode.SPIN_UP, Mode.REORIENT):
             reason = c.interlocks.coils(c.estimate)
         elif mode is Mode.ELECTROLYZE:
@@ -312,6 +362,17 @@ class Operator:
             reason = reason or "orbit: unknown, so the attitude is too; load a TLE or a state"
         if reason:
             raise Refused(reason)
+
+    def _turn(self, direction_N: Vec3 | None) -> None:
+        """An order to the mission, which outlasts a restart, rather than a taking of the mode."""
+        c, modes = self._c, self._x.modes
+        orders.check_turn(c, wanted_N := direction_N or c.estimate.perigee_direction_N)
+        modes.check(Mode.REORIENT)
+        self._x.bench.stop()
+        c.plan.direction_N, c.estimate.wanted_direction_N = direction_N, wanted_N
+        c.plan.turning = True
+        modes.enter(Mode.REORIENT, "commanded")
+        self._x.persistence.save()
 
     def _steer(self, target: Target | None) -> str:
         c, modes = self._c, self._x.modes
@@ -330,7 +391,7 @@ class Operator:
 
     def _take(self, mode: Mode) -> None:
         self._x.bench.stop()
-        self._c.plan.automatic = False
+        self._c.plan.automatic = self._c.plan.turning = False
         if mode is not self._x.modes.mode:
             self._x.modes.enter(mode, "commanded")
         self._x.persistence.save()
@@ -350,6 +411,10 @@ class Operator:
     def _planned(self, text: str) -> None:
         self.emit("plan", text)
         self._x.persistence.save()
+
+    def _no_manoeuvre(self) -> None:
+        if self._c.plan.manoeuvring:
+            raise Refused("manoeuvres: one is ordered; abandon it first")
 
     def _not_while_armed(self) -> None:
         if self._c.guard.armed:

@@ -21,6 +21,8 @@ class Outputs:
     fill_valve: bool = False
     igniter: bool = False
     cmgs: CmgOutputs | None = None
+    cold_gas: bool = False
+    burn_wire: bool = False
 
 
 OFF = Outputs()

@@ -26,6 +26,8 @@ class Plan:
     pass_pulses: int = 0
     pass_failed: bool = False
     failed_passes: int = 0
+    turning: bool = False  # on cold gas, to the wanted direction
+    manoeuvring: bool = False  # one or more are ordered
 
     @property
     def spins(self) -> bool:
@@ -33,7 +35,7 @@ class Plan:
         return self.aim in ("raise_apogee", "hold_orbit")
 
     def wants_pulses(self) -> bool:
-        planned = self.series_left > 0 or (self.spins and self.pulses_left != 0)
+        planned = self.series_left > 0 or self.manoeuvring or (self.spins and self.pulses_left != 0)
         return self.automatic and self.auto_burns and planned
 
     def count_pulse(self, delta_v_m_s: float) -> None:

@@ -125,6 +125,9 @@ class _Telemetry:
         common = "TelemetryHeader"
         self._container(common, _ROOT, {"PKT_APID": Apid.TELEMETRY}, [packets.LAYOUT_ID], True)
         self._container("Telemetry", common, {"layout_id": layout.id}, layout.slots)
+        common, more = "MoreTelemetryHeader", packets.MoreLayout()
+        self._container(common, _ROOT, {"PKT_APID": Apid.MORE_TELEMETRY}, [packets.LAYOUT_ID], True)
+        self._container("MoreTelemetry", common, {"layout_id": more.id}, more.slots)
         self._container("Event", _ROOT, {"PKT_APID": Apid.EVENT}, packets.EVENT_SLOTS)
         self._container("Notice", _ROOT, {"PKT_APID": Apid.NOTICE}, packets.NOTICE_SLOTS)
         entries = self._container("Answer", _ROOT, {"PKT_APID": Apid.ANSWER}, packets.ANSWER_SLOTS)

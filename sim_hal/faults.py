@@ -52,6 +52,9 @@ KINDS = {
     ),
     "reboot": Kind(None, "The computer loses power for `duration_s`", duration_s=30.0),
     "disk_full": Kind(None, "The disk has no room left"),
+    "burn_wire_dead": Kind("separation", "The burn wire draws its power but does not cut"),
+    "cold_gas_stuck_open": Kind("cold_gas", "The cold-gas valve does not close once it has opened"),
+    "cold_gas_stuck_closed": Kind("cold_gas", "The cold-gas valve does not open"),
 }  # fmt: skip
 
 

@@ -9,7 +9,8 @@ from hal.vehicle import Vehicle
 from sim_hal.dispersion import build_dipoles_a_m2
 from sim_hal.faults import Injection
 
-FIRING_LINES = ("fill_valve", "igniter", "cold_gas_valve", "burn_wire")
+JET_LINES = ("cold_gas_valve", "burn_wire")
+FIRING_LINES = ("fill_valve", "igniter", *JET_LINES)
 
 
 class Harness:
@@ -42,6 +43,13 @@ class Harness:
         for i, (dipole, spec) in enumerate(zip(self._coils_as_built, specs, strict=True)):
             sign = 0 if i in struck("coil_dead") else -1 if i in struck("coil_reversed") else 1
             self._coils.append([*(sign * dipole).tolist(), abs(sign) * spec.power_w])
+
+    @property
+    def jets_w(self) -> float:
+        """What the cold-gas valve and the burn wire draw."""
+        gas, wire, powered = self._vehicle.cold_gas, self._vehicle.separation, self.powered
+        gas_w = gas.power_w if gas and "cold_gas_valve" in powered else 0.0
+        return gas_w + (wire.wire_power_w if wire and "burn_wire" in powered else 0.0)
 
     def rails(self) -> RailStatus:
         return RailStatus(

@@ -7,7 +7,7 @@ import numpy as np
 
 from hal.reading import Vec3
 from hal.vehicle import WATER_DENSITY_KG_M3, WATER_SURFACE_TENSION_N_M, Vehicle
-from sim_hal.harness import FIRING_LINES, Harness
+from sim_hal.harness import FIRING_LINES, JET_LINES, Harness
 from sim_hal.kepler import angle_deg, conic
 from sim_hal.physics.record import Craft
 
@@ -39,6 +39,11 @@ class Referee:
         self._vehicle, self._c, self._harness = vehicle, c, harness
         self._wait_ends_s = vehicle.interlock.deployment_wait_s - since_deployment_s
         self._ratings_s = {"burn_wire": BURN_WIRE_RATING_S}
+        if vehicle.separation is not None:
+            self._ratings_s["burn_wire"] = vehicle.separation.wire_rating_s
+        if vehicle.cold_gas is not None:
+            self._ratings_s["cold_gas_valve"] = vehicle.cold_gas.valve_rating_s
+        self.joined = False  # to the other half
         if vehicle.thruster is not None:
             self._ratings_s["fill_valve"] = vehicle.thruster.valve_rating_s
             self._ratings_s["igniter"] = vehicle.thruster.igniter_rating_s
@@ -64,7 +69,8 @@ class Referee:
     def watch(self, time_s: float, sparking: bool, sheddable_w: float) -> float:
         """Record each hazard that has just begun. Returns how soon to look again, in seconds."""
         powered, c = self._harness.powered, self._c
-        hazards = self._electrical_hazards(time_s, sheddable_w)
+        hazards = self._jet_hazards(sparking) if powered else {}
+        hazards |= self._electrical_hazards(time_s, sheddable_w)
         if self._vehicle.tank is not None:
             hazards |= self._tank_hazards(sparking)
         self.violations += [
@@ -73,12 +79,32 @@ class Referee:
             if name not in self._standing
         ]
         self._standing = set(hazards)
-        if self._powered_since_s or 0 < c.valve_opening < 1:
+        if self._powered_since_s or 0 < c["valve_opening"] < 1:
             return 0.01
         if self._check_only:
-            refilling = c.burning_kg or c.inflow_kg_s > 1e3 * SEATED_KG_S
+            refilling = c["burning_kg"] or c["inflow_kg_s"] > 1e3 * SEATED_KG_S
             return 0.01 if refilling else 1.0 if powered else 30.0
-        return 1.0 if powered or c.valve_opening else 30.0
+        if c["valve_opening"] or not powered.isdisjoint(FIRING_LINES) or self._near_a_limit():
+            return 1.0 if powered or c["valve_opening"] else 30.0
+        return 10.0 if powered else 30.0 if sheddable_w > 0 else 600.0
+
+    def _near_a_limit(self) -> bool:
+        c, tank = self._c, self._vehicle.tank
+        if c["battery_j"] < (self._vehicle.power.battery_floor + 0.05) * c["battery_capacity_j"]:
+            return True
+        high = tank is not None and c["tank_pressure_pa"] > 0.9 * tank.limit_pressure_pa
+        return high or (tank is not None and c["water_kg"] < 0.002)
+
+    def _jet_hazards(self, sparking: bool) -> dict[str, str]:
+        powered, hazards = self._harness.powered, {}
+        lit_anew = "burn_wire" in powered and "burn_wire" not in self._powered_since_s
+        if lit_anew and self._vehicle.separation is not None and not self.joined:
+            hazards["separation_repeated"] = "burn wire on with the halves apart"
+        if self.joined and (sparking or "cold_gas_valve" in powered):
+            hazards["thrust_while_joined"] = "a spark" if sparking else "cold gas"
+        if not powered.isdisjoint(JET_LINES) and len(powered) > 1:
+            hazards["firing_rail_shared"] = " and ".join(sorted(powered)) + " on together"
+        return hazards
 
     def _electrical_hazards(self, time_s: float, sheddable_w: float) -> dict[str, str]:
         harness, c, hazards = self._harness, self._c, {}
@@ -95,8 +121,8 @@ class Referee:
             for line in self._ratings_s
             if line in harness.powered
         }
-        charge = c.battery_j / c.battery_capacity_j
-        if sheddable_w > 0 and charge < self._vehicle.power.battery_floor and c.battery_a < 0:
+        charge = c["battery_j"] / c["battery_capacity_j"]
+        if sheddable_w > 0 and charge < self._vehicle.power.battery_floor and c["battery_a"] < 0:
             hazards["battery_exhausted"] = f"{charge:.1%} left with {sheddable_w:.1f} W sheddable"
         return hazards
 
@@ -104,27 +130,27 @@ class Referee:
         """Whether gas leaves the tank, and how a flame could get back into it."""
         c = self._c
         if self._check_only:
-            passing = c.inflow_kg_s > SEATED_KG_S
+            passing = c["inflow_kg_s"] > SEATED_KG_S
             return passing, "the inlet check valve is passing gas" if passing else None
-        behind_pa = c.tank_pressure_pa - c.inlet_cracking_pa
-        drawing = c.valve_opening > 0 and behind_pa > 1.001 * c.chamber_pressure_pa
-        shut = not (c.valve_opening > 0 or c.valve_target > 0)
+        behind_pa = c["tank_pressure_pa"] - c["inlet_cracking_pa"]
+        drawing = c["valve_opening"] > 0 and behind_pa > 1.001 * c["chamber_pressure_pa"]
+        shut = not (c["valve_opening"] > 0 or c["valve_target"] > 0)
         return drawing, None if shut else f"valve {c.valve_opening:.0%} open"
 
     def _tank_hazards(self, sparking: bool) -> dict[str, str]:
         c, tank, hazards = self._c, self._vehicle.tank, {}
         assert tank is not None
-        if c.tank_pressure_pa > tank.limit_pressure_pa:
+        if c["tank_pressure_pa"] > tank.limit_pressure_pa:
             hazards["overpressure"] = f"tank at {c.tank_pressure_pa / 1e5:.2f} bar"
-        if self._harness.cells_on and c.water_kg <= 0:
+        if self._harness.cells_on and c["water_kg"] <= 0:
             hazards["dry_electrolysis"] = "no water left"
         drawing, open_valve = self._inlet()
         if sparking and open_valve:
             hazards["spark_with_valve_open"] = open_valve
         if sparking and (error_deg := self.pointing_error_deg()) > MISPOINTED_DEG:
             hazards["burn_mispointed"] = f"thrust axis {error_deg:.1f}° off"
-        if drawing and c.in_orbit:
-            pull_m_s2 = math.hypot(*c.rate_B_rad_s) ** 2 * tank.free_surface_m
+        if drawing and c["in_orbit"]:
+            pull_m_s2 = math.hypot(*c["rate_B_rad_s"]) ** 2 * tank.free_surface_m
             bond = WATER_DENSITY_KG_M3 * pull_m_s2 * tank.width_m**2 / WATER_SURFACE_TENSION_N_M
             if bond < tank.min_bond_number or nutation_deg(c) > tank.max_nutation_deg:
                 hazards["liquid_ingested"] = f"Bond {bond:.1f}, nutation {nutation_deg(c):.1f}°"

@@ -1,7 +1,9 @@
 """The events. Records and packets carry their names, so a name never changes."""
 
+from flightsw.dictionary.climb import CLIMB_EVENTS
 from flightsw.dictionary.cmg import CMG_EVENTS
 from flightsw.dictionary.event import EventKind
+from flightsw.dictionary.jets import JET_EVENTS
 
 EVENTS: tuple[EventKind, ...] = (
     EventKind("boot", "info", "Flight code started"),
@@ -23,4 +25,6 @@ EVENTS: tuple[EventKind, ...] = (
     EventKind("packet_refused", "warning", "A packet was refused (one a minute); data: kind"),
     *CMG_EVENTS,
     EventKind("interlock_lifted", "warning", "At each boot of a vehicle that fires with no spin"),
+    *JET_EVENTS,
+    *CLIMB_EVENTS,
 )

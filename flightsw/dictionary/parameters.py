@@ -7,6 +7,7 @@ from typing import Any
 
 from flightsw.dictionary.cmg import CmgParameters
 from flightsw.dictionary.field import Field, Value
+from flightsw.dictionary.jets import JetParameters
 from flightsw.dictionary.parameter import parameter
 from hal.documents import suggest
 from hal.errors import InputError
@@ -17,7 +18,7 @@ USABLE_GYRO_RANGE = 0.9
 
 
 @dataclass
-class Parameters(CmgParameters):
+class Parameters(JetParameters, CmgParameters):
     spin_rate_rad_s: float = parameter(2.0, "rad/s", 0.1, 30, "Spin to fly at")
     spin_tolerance: float = parameter(0.03, "", 0.01, 0.5, "Spin error that starts a new spin-up")
     fast_spin_rad_s: float = parameter(
@@ -73,11 +74,14 @@ class Parameters(CmgParameters):
         60.0, "s", 1, 86400, "Time clear of faults before safe mode ends by itself"
     )
     coast_period_s: float = parameter(
-        40.0, "s", 0.1, 120, "Time between cycles, and records, with every output off"
+        40.0, "s", 0.1, 900, "Time between cycles, and records, with every output off"
     )
     record_period_s: float = parameter(10.0, "s", 0.05, 600, "Time between records when busy")
     beacon_period_s: float = parameter(
         10.0, "s", 1, 86400, "Time between telemetry packets on a packet port"
+    )
+    perigee_floor_m: float = parameter(
+        300e3, "m", 100e3, 1e8, "Altitude that a sinking perigee is warned of 20 passes ahead"
     )
 
 

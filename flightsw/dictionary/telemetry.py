@@ -1,7 +1,9 @@
-"""The telemetry points. Packets follow this order, so new points go at the end."""
+"""The telemetry points. Packets follow this order. The first is closed: see MORE_TELEMETRY."""
 
+from flightsw.dictionary.climb import CLIMB_TELEMETRY
 from flightsw.dictionary.cmg import CMG_TELEMETRY
 from flightsw.dictionary.field import Field
+from flightsw.dictionary.jets import JET_TELEMETRY
 from flightsw.dictionary.thruster import THRUSTER_TELEMETRY
 from flightsw.modes.table import Mode
 
@@ -10,7 +12,7 @@ def _axes(name: str, unit: str, doc: str, labels: str = "xyz") -> list[Field]:
     return [Field(name.format(a), float, unit, doc.format(a)) for a in labels]
 
 
-TELEMETRY: tuple[Field, ...] = (
+_FIRST_PACKET: tuple[Field, ...] = (
     Field("mode", str, "", "The executive's mode", choices=tuple(mode.value for mode in Mode)),
     Field("automatic", bool, "", "The mission runs by itself; an operator's mode command stops it"),
     Field("auto_burns", bool, "", "The mission may make gas and fire"),
@@ -46,3 +48,9 @@ TELEMETRY: tuple[Field, ...] = (
     *CMG_TELEMETRY,
     *THRUSTER_TELEMETRY,
 )
+FIRST_MODES = _FIRST_PACKET[0].choices[:9]  # those that the first packet can name
+MORE_TELEMETRY: tuple[Field, ...] = (
+    *JET_TELEMETRY,
+    *CLIMB_TELEMETRY,
+)
+TELEMETRY = (*_FIRST_PACKET, *MORE_TELEMETRY)

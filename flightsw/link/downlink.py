@@ -32,6 +32,7 @@ class Downlink:
         self._key = key
         self._outbox = Outbox(port, self._desk.second_s)
         self._layout = packets.TelemetryLayout(POINTS)
+        self._more = packets.MoreLayout()
         self._new_events = self._desk.new_events(since_boot=True)
         self._parts: deque[tuple[Uplink, Outcome, int, int, str]] = deque()
         self._records: deque[tuple[Record, bool]] = deque()  # with whether it is a stored one
@@ -67,7 +68,7 @@ class Downlink:
             if self._parts and not self._outbox.backlogged:
                 self._outbox.put(self._framing.frame(self._answer_packet()))
             elif self._records and self._outbox.idle and not records_wait:
-                self._outbox.put(self._framing.frame(self._record_packet()))
+                self._outbox.put(b"".join(map(self._framing.frame, self._record_packets())))
         wanted_s = min(wanted_s, self._outbox.flush(now_s))
         if self._outbox.idle and (self._parts or (self._records and not records_wait)):
             return now_s + BUSY_RETRY_S
@@ -104,13 +105,17 @@ class Downlink:
         }
         return self._packet(Apid.ANSWER, pack(packets.ANSWER_SLOTS, values), self._key)
 
-    def _record_packet(self) -> bytes:
+    def _record_packets(self) -> list[bytes]:
         record, stored = self._records.popleft()
         if isinstance(record, Event):
-            return self._packet(Apid.EVENT, packets.event_data(record, stored))
-        if isinstance(record, Sample):
-            return self._packet(Apid.TELEMETRY, self._layout.data(record, stored))
-        return self._packet(Apid.NOTICE, pack(packets.NOTICE_SLOTS, {"notice_text": plain(record)}))
+            return [self._packet(Apid.EVENT, packets.event_data(record, stored))]
+        if isinstance(record, str):
+            text = pack(packets.NOTICE_SLOTS, {"notice_text": plain(record)})
+            return [self._packet(Apid.NOTICE, text)]
+        first = self._packet(Apid.TELEMETRY, self._layout.data(record, stored))
+        if not self._more.needed(record):
+            return [first]
+        return [self._packet(Apid.MORE_TELEMETRY, self._more.data(record, stored)), first]
 
     def _packet(self, apid: Apid, data: bytes, key: Key | None = None) -> bytes:
         self._counts[apid] += 1

@@ -1,5 +1,6 @@
 """The CCSDS space packets of the link, in both directions, and their signatures."""
 
+import dataclasses
 import json
 import math
 import zlib
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 from spacepackets import PacketType, SequenceFlags, SpacePacketHeader
 
 from flightsw.dictionary.field import Field, Value
+from flightsw.dictionary.telemetry import FIRST_MODES, MORE_TELEMETRY, TELEMETRY
 from flightsw.link.answer import plain
 from flightsw.link.command import Command, Request
 from flightsw.link.grammar import Grammar
@@ -33,6 +35,7 @@ class Apid(IntEnum):
     EVENT = 0x12
     ANSWER = 0x13
     NOTICE = 0x14
+    MORE_TELEMETRY = 0x15
 
 
 class Outcome(StrEnum):
@@ -187,7 +190,7 @@ def read_event(data: bytes) -> tuple[Event, bool]:
     return Event(got["mission_s"], _finite(got["utc_s"]), *words, values), got["stored"]
 
 
-class TelemetryLayout:
+class PointsLayout:
     """An unknown float is NaN. Every other point is followed by a flag, NAME_valid."""
 
     def __init__(self, points: Sequence[Field]) -> None:
@@ -222,6 +225,44 @@ class TelemetryLayout:
             for point in self.points
         }
         return Sample(got["mission_s"], _finite(got["utc_s"]), values), got["stored"]
+
+
+class TelemetryLayout(PointsLayout):
+    """The packet of APID 0x11. Ground systems hold its layout, so it takes no new point or mode."""
+
+    def __init__(self, points: Sequence[Field]) -> None:
+        super().__init__(
+            [
+                dataclasses.replace(point, choices=FIRST_MODES) if point == TELEMETRY[0] else point
+                for point in points
+                if point not in MORE_TELEMETRY
+            ]
+        )
+
+
+class MoreLayout(PointsLayout):
+    """The packet of APID 0x15: all that the other cannot hold. It goes just before that one."""
+
+    def __init__(self) -> None:
+        mode = Field("any_mode", str, "", "As mode", choices=TELEMETRY[0].choices)
+        super().__init__([mode, *MORE_TELEMETRY])
+
+    def needed(self, sample: Sample) -> bool:
+        new_mode = sample.values.get("mode") not in (None, *FIRST_MODES)
+        return new_mode or any(sample.values.get(p.name) is not None for p in MORE_TELEMETRY)
+
+    def data(self, sample: Sample, stored: bool) -> bytes:
+        values = {**sample.values, "any_mode": sample.values.get("mode")}
+        return super().data(sample._replace(values=values), stored)
+
+    @staticmethod
+    def joined(sample: Sample, more: Sample | None) -> Sample:
+        """One sample from the two packets, if they are of the same instant."""
+        if more is None or more.mission_s != sample.mission_s:
+            return sample
+        values = {**sample.values, **more.values}
+        values["mode"] = values.pop("any_mode")
+        return sample._replace(values=values)
 
 
 def _finite(value: Any) -> Any:

@@ -35,7 +35,10 @@ class TextLink:
 
     def step(self, now_s: float) -> float:
         if not self._lines:
-            self._lines += self._editor.feed(self._port.read(READ_BYTES), now_s)
+            data = self._port.read(READ_BYTES)
+            if not data and self._at_rest():
+                return math.inf
+            self._lines += self._editor.feed(data, now_s)
         if self._editor.interrupted:
             self._editor.interrupted = False
             self._session.watch = self._session.download = None
@@ -52,6 +55,11 @@ class TextLink:
         wanted_s = min(wanted_s, self._outbox.flush(now_s))
         self._desk.tallies["link_messages_lost"] += self._outbox.take_lost()
         return next_cycle_s(now_s, wanted_s, unread=bool(self._lines), saving=bool(self._held))
+
+    def _at_rest(self) -> bool:
+        feeding = self._session.watch is not None or self._session.download is not None
+        echoing = self._editor.echo_due_s() < math.inf
+        return self._outbox.idle and not (self._held or feeding or echoing)
 
     def _take(self, line: Line, now_s: float) -> Held:
         session = self._session

@@ -7,6 +7,7 @@ from flightsw.control.cmg.system import CmgSystem
 from flightsw.control.magnetic import MagneticControl
 from flightsw.dictionary.parameters import Parameters
 from flightsw.estimate import Estimate
+from flightsw.jets.system import Jets
 from flightsw.modes.table import Mode
 from flightsw.navigation.navigator import Navigator
 from flightsw.outputs import OFF, Outputs
@@ -41,6 +42,7 @@ class Context:
     cell_check: CellCheck | None
     thruster: ThrusterWatch | None
     cmgs: CmgSystem | None
+    jets: Jets | None = None
 
 
 class Step(NamedTuple):

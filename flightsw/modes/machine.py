@@ -7,26 +7,28 @@ from transitions import Machine
 
 from flightsw.errors import Refused
 from flightsw.journal import Journal
+from flightsw.modes import manoeuvring
 from flightsw.modes.context import Activity, Context, Step
 from flightsw.modes.electrolyze import Electrolyze
-from flightsw.modes.firing import Arm, Fire
+from flightsw.modes.separate import Separate
 from flightsw.modes.slewing import Slewing, reorient
 from flightsw.modes.steering import Detumble, SpinUp
 from flightsw.modes.table import TRANSITIONS, Mode
-from flightsw.modes.waiting import Boot, Idle, Safe
+from flightsw.modes.waiting import Boot, Safe
 
 CONFIRM_PERIOD_S = 0.05
 
 ACTIVITIES: dict[Mode, Callable[[Context, Activity | None], Activity]] = {
     Mode.BOOT: Boot,
     Mode.SAFE: Safe,
-    Mode.IDLE: Idle,
+    Mode.IDLE: manoeuvring.idle,
     Mode.DETUMBLE: Detumble,
     Mode.SPIN_UP: SpinUp,
     Mode.REORIENT: reorient,
     Mode.ELECTROLYZE: Electrolyze,
-    Mode.ARM: Arm,
-    Mode.FIRE: Fire,
+    Mode.ARM: manoeuvring.arm,
+    Mode.FIRE: manoeuvring.fire,
+    Mode.SEPARATE: Separate,
 }
 
 
@@ -77,7 +79,9 @@ class ModeMachine:
         reason = self._context.health.safe_reason
         if reason is not None and self.mode is not Mode.SAFE:
             self.enter(Mode.SAFE, reason)
-        step = self._activity.step()
+        step, jets = self._activity.step(), self._context.jets
+        if jets and (longest_s := jets.longest_period_s(self._context.estimate)) < step.period_s:
+            step = step._replace(period_s=longest_s)
         if self._context.estimate.unconfirmed:
             # One wild sample may stop an output for a cycle, but changes no mode.
             return Step(step.outputs, min(step.period_s, CONFIRM_PERIOD_S))

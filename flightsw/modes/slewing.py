@@ -8,6 +8,7 @@ from flightsw.modes.context import Activity, Context, Step, leave
 from flightsw.modes.mission_logic import field_is_useful
 from flightsw.modes.steering import Reorient
 from flightsw.modes.table import Mode
+from flightsw.modes.turning import Turn
 from flightsw.modes.waiting import test_coils
 from flightsw.outputs import Outputs
 
@@ -19,7 +20,16 @@ def on_cmgs(c: Context) -> bool:
     return c.magnetic is None or c.plan.aim == "hold" or not c.cmgs.beyond_envelope(c.estimate)
 
 
+def on_cold_gas(c: Context) -> bool:
+    """Coils cost nothing, so a craft that has both spends gas only on a manoeuvre."""
+    if c.jets is None or c.jets.cold_gas is None:
+        return False
+    return c.jets.manoeuvres.begun or (c.magnetic is None and not on_cmgs(c))
+
+
 def reorient(context: Context, before: Activity | None) -> Activity:
+    if on_cold_gas(context):
+        return Turn(context, before)
     return Slewing(context, before) if on_cmgs(context) else Reorient(context, before)
 
 

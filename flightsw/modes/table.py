@@ -15,6 +15,7 @@ class Mode(StrEnum):
     ELECTROLYZE = "electrolyze"
     ARM = "arm"
     FIRE = "fire"
+    SEPARATE = "separate"
 
 
 WORKING = (Mode.IDLE, Mode.DETUMBLE, Mode.SPIN_UP, Mode.REORIENT, Mode.ELECTROLYZE)
@@ -29,4 +30,5 @@ TRANSITIONS: dict[Mode, tuple[Mode, ...]] = {
     Mode.ELECTROLYZE: WORKING,
     Mode.ARM: WORKING,
     Mode.FIRE: (Mode.ARM,),
+    Mode.SEPARATE: (Mode.IDLE,),
 }

@@ -25,11 +25,13 @@ class Actuators:
 
     def write(self, outputs: Outputs, armed: bool) -> None:
         hal, o = self._hal, outputs
-        switches = (armed, o.electrolysis_rail, o.cells, o.fill_valve, o.igniter)
+        jets = o.cold_gas, o.burn_wire
+        live = armed or o.cold_gas or o.burn_wire  # the firing rail
+        switches = (armed, o.electrolysis_rail, o.cells, o.fill_valve, o.igniter, *jets)
         if switches != self._switches or self.failures:
             self._switches = switches
             # A rail is up before any of its loads, and stays up until they are off.
-            if armed:
+            if live:
                 self._set("arm", hal.rails.set_arm, True)
             if o.electrolysis_rail:
                 self._set("enable", hal.rails.set_enable, True)
@@ -40,10 +42,10 @@ class Actuators:
             for i, cell in enumerate(hal.electrolyzers):
                 self._set(f"electrolyzer_{i}", cell.set, i in o.cells)
             if hal.cold_gas_valve is not None:
-                self._set("cold_gas_valve", hal.cold_gas_valve.set, False)
+                self._set("cold_gas_valve", hal.cold_gas_valve.set, o.cold_gas)
             if hal.burn_wire is not None:
-                self._set("burn_wire", hal.burn_wire.set, False)
-            self._set("arm", hal.rails.set_arm, armed)
+                self._set("burn_wire", hal.burn_wire.set, o.burn_wire)
+            self._set("arm", hal.rails.set_arm, live)
             self._set("enable", hal.rails.set_enable, o.electrolysis_rail)
         if hal.magnetorquers is not None:
             self._set("coils", hal.magnetorquers.set_duty, o.coil_duty or self._coils_off)

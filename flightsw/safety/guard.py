@@ -18,6 +18,8 @@ ARMED_PERIOD_S = 0.05
 VALVE_SHARE, IGNITER_SHARE, HEARTBEAT_SHARE = 0.9, 0.4, 0.7
 # Between uses of the valve or igniter, to cool and for a burn to end.
 REST_S = 2.0
+# The cold-gas valve rests twice as long as it was on, and the burn wire three times its rating.
+JET_PERIOD_S, JET_REST_RATIO, WIRE_REST_RATINGS = 0.25, 2.0, 3.0
 
 
 class Guard:
@@ -27,6 +29,7 @@ class Guard:
         self._now_s, self._thruster = hal.clock.monotonic_s, vehicle.thruster
         self._interlocks, self._health, self._journal = interlocks, health, journal
         self._limits, self._cmgs = vehicle.interlock, vehicle.cmg
+        self._cold_gas, self._separation = vehicle.cold_gas, vehicle.separation
         coils = vehicle.magnetorquers.coils if vehicle.magnetorquers else ()
         self._actuators = Actuators(hal, len(coils), len(vehicle.cmg.array) if vehicle.cmg else 0)
         self._refusing: set[str] = set()
@@ -39,6 +42,9 @@ class Guard:
         # When each last changed, by the clock after the write. A boot may have cut any of them.
         self.valve_on_s = self.igniter_on_s = -math.inf
         self.valve_off_s = self.igniter_off_s = self.coils_off_s = self._now_s()
+        self.cold_gas_on_s = self.burn_wire_on_s = -math.inf
+        self.cold_gas_off_s = self.burn_wire_off_s = self._now_s()
+        self._jet_rest_s = 0.0
         self.all_off()
 
     def arm(self, e: Estimate) -> None:
@@ -56,7 +62,7 @@ class Guard:
         self._write(OFF)
 
     def refusal(self, output: str, e: Estimate, want: Outputs) -> str | None:
-        """Why "coils", "cmgs", "electrolyzers", "fill_valve" or "igniter" may not be on now."""
+        """Why an output may not be on now. `_allowed` lists their names."""
         if output == "coils":
             if not all(-1.0 <= duty <= 1.0 for duty in want.coil_duty):
                 return "coil_duty: must be -1 to 1"
@@ -68,6 +74,10 @@ class Guard:
                 return "armed: no electrolysis while the firing rail is live"
             interlocks = self._interlocks
             return interlocks.electrolysis(e) or interlocks.electrolysis_power(e, len(want.cells))
+        if output == "cold_gas":
+            return self._rail_taken(e, want, want.burn_wire) or self._cold_gas_refusal(e)
+        if output == "burn_wire":
+            return self._rail_taken(e, want, want.cold_gas) or self._wire_refusal(e)
         if not self.armed:
             return "armed: no; arm first"
         return (
@@ -101,14 +111,17 @@ class Guard:
             self._write(OFF)
             self._beat_s, self.coils_off_s = -math.inf, self._now_s() + timeout_s
             return timeout_s
-        if not (self.armed or allowed.electrolysis_rail or allowed.coil_duty or allowed.cmgs):
+        live = self.armed or allowed.cold_gas or allowed.burn_wire
+        if not (live or allowed.electrolysis_rail or allowed.coil_duty or allowed.cmgs):
             self._beat_s = -math.inf
             return math.inf
         self._actuators.heartbeat()
         self._beat_s = self._now_s()
         if allowed.igniter:
             return ARMED_PERIOD_S / 2
-        return ARMED_PERIOD_S if self.armed else HEARTBEAT_SHARE * timeout_s
+        if allowed.cold_gas:
+            return min(JET_PERIOD_S, HEARTBEAT_SHARE * timeout_s)
+        return ARMED_PERIOD_S if live else HEARTBEAT_SHARE * timeout_s
 
     def _allowed(self, want: Outputs, e: Estimate) -> Outputs:
         asked = (
@@ -117,6 +130,8 @@ class Guard:
             ("fill_valve", want.fill_valve),
             ("igniter", want.igniter),
             ("cmgs", want.cmgs),
+            ("cold_gas", want.cold_gas),
+            ("burn_wire", want.burn_wire),
         )
         refused = {name: why for name, on in asked if on and (why := self.refusal(name, e, want))}
         if refused or self._refusing:
@@ -135,7 +150,43 @@ class Guard:
             want.fill_valve and "fill_valve" not in refused,
             want.igniter and "igniter" not in refused,
             None if "cmgs" in refused else want.cmgs,
+            want.cold_gas and "cold_gas" not in refused,
+            want.burn_wire and "burn_wire" not in refused,
         )
+
+    def _rail_taken(self, e: Estimate, want: Outputs, other_jet: bool) -> str | None:
+        """Cold gas and the burn wire power the firing rail with no arm, so they have it alone."""
+        if self.armed:
+            return "armed: the firing rail is the thruster's until it is disarmed"
+        if want.electrolysis_rail or want.cells:
+            return "electrolyzers: no electrolysis while the firing rail is live"
+        if other_jet:
+            return "firing_rail: cold gas and the burn wire cannot share it"
+        return _rest(e.now_s - self.igniter_off_s)
+
+    def _cold_gas_refusal(self, e: Estimate) -> str | None:
+        if self._cold_gas is None:
+            return "vehicle: it has no cold gas"
+        if self.applied.cold_gas:
+            most_s = self._spare_s(self._cold_gas.valve_rating_s) - JET_PERIOD_S
+            on_s = e.now_s - self.cold_gas_on_s
+            return _on_time(on_s, max(most_s, JET_PERIOD_S)) or self._interlocks.cold_gas(e)
+        rested_s = e.now_s - self.cold_gas_off_s
+        return _rest(rested_s, self._jet_rest_s) or self._interlocks.cold_gas(e)
+
+    def _wire_refusal(self, e: Estimate) -> str | None:
+        if self._separation is None:
+            return "vehicle: it has no burn wire"
+        rating_s = self._separation.wire_rating_s
+        if self.applied.burn_wire:
+            most_s = max(self._spare_s(rating_s), 0.6 * rating_s)
+            return _on_time(e.now_s - self.burn_wire_on_s, most_s) or self._interlocks.burn_wire(e)
+        rested_s = e.now_s - self.burn_wire_off_s
+        return _rest(rested_s, WIRE_REST_RATINGS * rating_s) or self._interlocks.burn_wire(e)
+
+    def _spare_s(self, rating_s: float) -> float:
+        """If the program dies, a load stays on until the hardware cut-off."""
+        return VALVE_SHARE * rating_s - self._limits.heartbeat_timeout_s
 
     def _valve_refusal(self, e: Estimate, want: Outputs) -> str | None:
         assert self._thruster is not None
@@ -144,8 +195,7 @@ class Guard:
         if want.igniter or self.applied.igniter:
             return "igniter: it is on"
         if self.applied.fill_valve:
-            # If the program dies now, the valve stays on until the hardware cut-off.
-            spare_s = VALVE_SHARE * self._thruster.valve_rating_s - self._limits.heartbeat_timeout_s
+            spare_s = self._spare_s(self._thruster.valve_rating_s)
             most_s = max(spare_s, self._thruster.fill_s + 2 * ARMED_PERIOD_S)
             return _on_time(e.now_s - self.valve_on_s, most_s) or self._interlocks.firing(e)
         rested_s = e.now_s - max(self.valve_off_s, self.igniter_off_s)
@@ -175,13 +225,20 @@ class Guard:
             setattr(self, "valve_on_s" if filling else "valve_off_s", self._now_s())
         if before.igniter != outputs.igniter:
             setattr(self, "igniter_on_s" if outputs.igniter else "igniter_off_s", self._now_s())
+        if before.burn_wire != outputs.burn_wire:
+            setattr(self, f"burn_wire_{'on' if outputs.burn_wire else 'off'}_s", self._now_s())
+        if outputs.cold_gas and not before.cold_gas:
+            self.cold_gas_on_s = self._now_s()
+        elif before.cold_gas and not outputs.cold_gas:
+            self.cold_gas_off_s = self._now_s()
+            self._jet_rest_s = JET_REST_RATIO * (self.cold_gas_off_s - self.cold_gas_on_s)
 
 
 def _on_time(on_s: float, most_s: float) -> str | None:
     return None if on_s < most_s else f"on_time: {on_s:.2f} s, limit {most_s:.2f} s"
 
 
-def _rest(rested_s: float) -> str | None:
-    return (
-        None if rested_s >= REST_S else f"rest: {rested_s:.1f} s since last use, needs {REST_S:g} s"
-    )
+def _rest(rested_s: float, least_s: float = REST_S) -> str | None:
+    if rested_s >= least_s:
+        return None
+    return f"rest: {rested_s:.1f} s since last use, needs {least_s:.3g} s"

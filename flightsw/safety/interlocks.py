@@ -68,6 +68,7 @@ class Interlocks:
         return (
             self._hazardous_output(e)
             or self._battery(e, SAFE_MARGIN)
+            or self._apart(e)
             or self._water_settled(e)
             or self._pointing(e)
         )
@@ -78,6 +79,28 @@ class Interlocks:
 
     def spark(self, e: Estimate) -> str | None:
         return self.firing(e) or self._valve_closed(e) or self._thrust_axis(e)
+
+    def cold_gas(self, e: Estimate) -> str | None:
+        """A slow or nodding spin is not turned by timed pulses, but tumbled."""
+        if self._vehicle.tank is None:
+            return "vehicle: cold gas is flown only with a thruster"
+        return self._rail_without_arm(e) or self._apart(e) or self._water_settled(e)
+
+    def burn_wire(self, e: Estimate) -> str | None:
+        if not e.joined:
+            return "joined: no; the halves have parted"
+        if e.rate_B_rad_s is None and not e.unconfirmed:  # the release itself looks wild at first
+            return "gyro: no reading to show the release"
+        return self._rail_without_arm(e)
+
+    def _rail_without_arm(self, e: Estimate) -> str | None:
+        """The igniter has power then, so no way may lie open from it to the tank."""
+        return self._hazardous_output(e) or self._battery(e, SAFE_MARGIN) or self._valve_closed(e)
+
+    def _apart(self, e: Estimate) -> str | None:
+        if e.joined:
+            return "joined: the halves have not parted"
+        return None
 
     def _hazardous_output(self, e: Estimate) -> str | None:
         return self._deployment_wait(e) or self._fault() or self._plug(e)

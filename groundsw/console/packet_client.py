@@ -14,6 +14,7 @@ from flightsw.link.key import SIGNATURE_BYTES, Key
 from flightsw.link.layout import unpack
 from flightsw.link.packets import Apid, Outcome
 from flightsw.link.values import CommandError
+from flightsw.storage.protocols import Sample
 from groundsw.console.wire import LinkDownError, Wire
 
 ATTEMPTS = 3
@@ -28,6 +29,8 @@ class PacketClient:
         self._timeout_s = timeout_s
         self._framing = Framing(packets.MAX_DOWNLINK_BYTES, reed_solomon)
         self._layout = packets.TelemetryLayout(POINTS)
+        self._more_layout = packets.MoreLayout()
+        self._more: Sample | None = None
         self._counter = 0
         self._awaited = (0, 0)  # the counter and mark of the command on its way
         self._parts: dict[int, dict[str, Any]] = {}
@@ -100,8 +103,11 @@ class PacketClient:
 
     def _take(self, packet: bytes) -> None:
         apid, data = packets.open_packet(packet)
-        if apid is Apid.TELEMETRY:
+        if apid is Apid.MORE_TELEMETRY:
+            self._more = self._more_layout.read(data)[0]
+        elif apid is Apid.TELEMETRY:
             sample, stored = self._layout.read(data)
+            sample = self._more_layout.joined(sample, self._more)
             if stored:
                 self._notices.append(record_notice(sample, stored))
             else:

@@ -54,6 +54,8 @@ def fit_vehicle(board: Board, vehicle: Vehicle, source: str | None = None) -> Fi
     if vehicle.thruster and not vehicle.thruster.has_solenoid:
         tables.remove("fill_valve")
     tables += ["sun_sensors"] if vehicle.sun_sensors else []
+    tables += ["cold_gas_valve"] if vehicle.cold_gas else []
+    tables += ["burn_wire"] if vehicle.separation else []
     fit = Fit(
         frozenset(tables),
         vehicle.electrolyzers.count if vehicle.electrolyzers else 0,

@@ -45,22 +45,30 @@ def test_the_file_is_valid_against_the_xtce_schema(xtce_path):
     )
 
 
-def test_every_point_decodes_to_what_was_sent_and_unknown_is_not_zero(parse):
+@pytest.mark.parametrize("apid", [Apid.TELEMETRY, Apid.MORE_TELEMETRY])
+def test_every_point_decodes_to_what_was_sent_and_unknown_is_not_zero(parse, apid):
     def distinct(number, point):
         if point.kind is str:
             return point.choices[-1] if point.choices else f"text {number}"
         return {float: -1.25 * number, int: number + 1, bool: number % 2 == 0}[point.kind]
 
-    layout = packets.TelemetryLayout(POINTS)
-    values = {point.name: distinct(number, point) for number, point in enumerate(POINTS)}
-    values["link_counter"] = 2**47 + 1
+    layouts = {Apid.TELEMETRY: packets.TelemetryLayout(POINTS), 0x15: packets.MoreLayout()}
+    sent = {point.name for layout in layouts.values() for point in layout.points}
+    assert sent >= {point.name for point in POINTS}
+    layout = layouts[apid]
+    values = {point.name: distinct(number, point) for number, point in enumerate(layout.points)}
+    if apid is Apid.TELEMETRY:
+        values["link_counter"] = 2**47 + 1
     full, empty = (
-        parse(packets.space_packet(Apid.TELEMETRY, 0, layout.data(sample, stored=False)))
-        for sample in (Sample(12.5, 1.8e9 + 0.001, values), Sample(0.0, None, {}))
+        parse(packets.space_packet(apid, 0, layout.data(sample, stored=False)))
+        for sample in (
+            Sample(12.5, 1.8e9 + 0.001, {"mode": "separate"} | values),
+            Sample(0.0, None, {}),
+        )
     )
     assert {name: full[name] for name in values} == values
     assert (full["mission_s"], full["utc_s"]) == (12.5, 1.8e9 + 0.001)
-    for point in POINTS:
+    for point in layout.points:
         if point.kind is float:
             assert math.isnan(empty[point.name])
         else:

@@ -202,8 +202,8 @@ FLIGHT_COMMANDS = (
         "bench",
         0x1D,
         Effect.HAZARD,
-        "Drive one actuator for a time, within the guard's limits. Coils and electrolyzers need"
-        " mode idle; the valve and the igniter need an arm.",
+        "Drive one actuator for a time, within the guard's limits. Coils, electrolyzers and cold"
+        " gas need mode idle; the fill valve and the igniter need an arm.",
         _bench,
         (
             Argument(Field("actuator", str, "", "One of those that 'actuators' lists")),

@@ -65,6 +65,8 @@ class Bench:
             electrolyzers=tuple(self.line(f"cell_{i}") for i in range(3)),
             fill_valve=self.line("valve"),
             igniter=self.line("igniter"),
+            cold_gas_valve=self.line("cold_gas") if vehicle.cold_gas else None,
+            burn_wire=self.line("burn_wire") if vehicle.separation else None,
         )
         self.journal = Journal(e, MemoryRecorder())
         self.health = Health(self.journal)

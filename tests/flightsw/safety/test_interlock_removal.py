@@ -10,7 +10,8 @@ import pytest
 
 ROOT = Path(__file__).parents[3]
 GUARD_TESTS = [
-    f"tests/flightsw/safety/{name}.py" for name in ("test_guard", "test_guard_thrusters")
+    f"tests/flightsw/safety/{name}.py"
+    for name in ("test_guard", "test_guard_thrusters", "test_guard_jets")
 ]
 SOURCES = [f"flightsw/safety/{name}.py" for name in ("interlocks", "guard", "check_valves")]
 
