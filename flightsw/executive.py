@@ -9,24 +9,24 @@ from flightsw.bench import Bench
 from flightsw.control.cmg.system import CmgSystem
 from flightsw.control.magnetic import MagneticControl
 from flightsw.estimate import Estimate
+from flightsw.jets.system import fit_jets
 from flightsw.journal import Journal
 from flightsw.mission import Mission
 from flightsw.modes.context import Context, Step
 from flightsw.modes.machine import ModeMachine
 from flightsw.modes.table import Mode
 from flightsw.navigation.navigator import Navigator
+from flightsw.navigation.perigee_watch import PerigeeWatch
 from flightsw.navigation.tle import state_from_tle
 from flightsw.operator import Operator
 from flightsw.outputs import OFF
 from flightsw.persistence import Persistence
 from flightsw.plan import Plan
 from flightsw.power import PowerBudget
-from flightsw.propulsion.ledger import GasLedger
 from flightsw.propulsion.orbit_hold import OrbitHold
 from flightsw.propulsion.series import Series
+from flightsw.propulsion.system import Propulsion
 from flightsw.propulsion.thruster import ThrusterWatch
-from flightsw.propulsion.water_gauge import WaterGauge
-from flightsw.safety.cell_check import CellCheck
 from flightsw.safety.check_valves import interlocks_for
 from flightsw.safety.coil_check import CoilCheck
 from flightsw.safety.guard import Guard
@@ -68,19 +68,15 @@ class Executive:
         self.sensing = Sensing(hal, vehicle, health)
         self.plan = plan = Plan(mission.aim, mission.auto_burns, mission.pulses)
         plan.hold_altitude_m = mission.hold_altitude_m
-        parameters, coils, cells = (
-            self.settings.values,
-            vehicle.magnetorquers,
-            vehicle.electrolyzers,
-        )
+        parameters, coils = self.settings.values, vehicle.magnetorquers
+        self.perigee = PerigeeWatch(navigator, parameters, journal)
         self._power = PowerBudget(vehicle, parameters, health)
         self._coil_settle_s = coils.settle_s if coils else 0.0
-        thruster = vehicle.thruster
-        self.ledger = GasLedger(vehicle, parameters, health) if thruster else None
-        self.gauge = WaterGauge(vehicle) if thruster else None
-        watch = None
-        if thruster is not None:
-            watch = ThrusterWatch(thruster, guard, navigator, plan, health, journal)
+        gas = None
+        if vehicle.thruster is not None:
+            watch = ThrusterWatch(vehicle.thruster, guard, navigator, plan, health, journal)
+            gas = Propulsion(vehicle, watch, parameters, health)
+        self._gas, self.ledger, self.gauge = gas, gas and gas.ledger, gas and gas.gauge
         self.context = Context(
             vehicle=vehicle,
             estimate=e,
@@ -94,11 +90,12 @@ class Executive:
             hold=OrbitHold(vehicle, navigator, plan, parameters),
             magnetic=MagneticControl(coils, navigator, parameters) if coils else None,
             coil_check=CoilCheck(coils, vehicle.magnetometer, health) if coils else None,
-            cell_check=CellCheck(cells, health) if cells else None,
-            thruster=watch,
+            cell_check=gas and gas.cell_check,
+            thruster=gas and gas.thruster,
             cmgs=CmgSystem(vehicle, parameters, health, journal) if vehicle.cmg else None,
         )
         self.persistence = Persistence(store, recorder, health, journal)
+        self.context.jets = fit_jets(self.context, mission, journal, self.persistence)
         self._resume(mission)
         self.persistence.commit_boot(hal.clock)
         self.modes = ModeMachine(self.context, journal)
@@ -117,18 +114,10 @@ class Executive:
         self._step, self._longest_s = Step(OFF, 1.0), math.inf
         if not self._attempt("estimate", self._sense_and_estimate):
             e.now_s = self._clock.monotonic_s()
-        wake_s = math.inf
-        for service in self.services:
-            try:
-                wake_s = min(wake_s, service.step(e.now_s))
-            except Exception as error:
-                self.health.check("service_failed", type(service).__name__, repr(error))
-                wake_s = min(wake_s, e.now_s + 1.0)
-            else:
-                self.health.check("service_failed", type(service).__name__, None)
+        wake_s = self._serve()
         self._attempt("mode", self._run_mode)
         if not self._attempt("guard", self._act):
-            self.guard.all_off()
+            self._attempt("all_off", self.guard.all_off)  # else the heartbeat's end cuts the rails
         self._attempt("record", self._record)
         period_s = min(self._step.period_s, self._longest_s, self._record_at_s - e.mission_s)
         if self.context.cmgs is not None:
@@ -146,9 +135,9 @@ class Executive:
     def _resume(self, mission: Mission) -> None:
         c, parts = self.context, self.persistence.parts
         parts.update(time=self.timekeeper, parameters=self.settings, plan=self.plan)
-        parts.update(health=self.health, navigation=self.navigator)
-        if self.ledger and self.gauge and c.thruster:
-            parts.update(ledger=self.ledger, gauge=self.gauge, thruster=c.thruster)
+        parts.update(health=self.health, navigation=self.navigator, perigee=self.perigee)
+        if (gas := self._gas) is not None:
+            parts.update(ledger=gas.ledger, gauge=gas.gauge, thruster=gas.thruster)
             parts.update(series=c.series, hold=c.hold)
         resumed = self.persistence.restore()
         self.timekeeper.update(self.estimate)
@@ -171,6 +160,21 @@ class Executive:
                 self.navigator.load_orbit(s.epoch.timestamp(), s.position_m, s.velocity_m_s)
         except ValueError as error:
             self.journal.emit("orbit", f"the mission's orbit is not used: {error}")
+
+    def _serve(self) -> float:
+        now_s, wake_s = self.estimate.now_s, math.inf
+        for service in self.services:
+            try:
+                wanted_s = service.step(now_s)
+            except Exception as error:
+                self.health.check("service_failed", type(service).__name__, repr(error))
+                wanted_s = now_s + 1.0
+            else:
+                if self.health.standing:
+                    self.health.check("service_failed", type(service).__name__, None)
+            if wanted_s < wake_s:
+                wake_s = wanted_s
+        return wake_s
 
     def _attempt(self, part: str, run: Callable[[], None]) -> bool:
         """An exception in one part leads to safe mode, but the cycle goes on."""
@@ -202,17 +206,13 @@ class Executive:
             c.cmgs.follow_table(e, s)
         e.wanted_direction_N = self.plan.direction_N or e.perigee_direction_N
         c.hold.update(e)
+        self.perigee.update(e)
         if s.slow_read:
             self._power.update(e, s)
-        if self.ledger and self.gauge and c.thruster and c.cell_check:
-            if s.slow_read:
-                was_filling = c.thruster.filling
-                c.thruster.update(e, s)
-                c.cell_check.observe(e, s.power, applied)
-                self.persistence.changed |= was_filling and not c.thruster.filling
-            self.ledger.update(e, s, c.cell_check.running(applied), c.thruster.filling)
-            used_kg = self.ledger.water_used_kg
-            self.gauge.update(e, s, used_kg, c.thruster.filling, self.ledger.sound)
+        if self._gas is not None and self._gas.update(e, s, applied):
+            self.persistence.changed = True
+        if c.jets is not None:
+            c.jets.update(e, s)
         if s.field_with_coils_t is not None and c.coil_check and c.magnetic:
             c.coil_check.observe(e, s.field_with_coils_t, self.navigator.filter.field_bias_t)
             c.magnetic.coils.use(c.coil_check.usable())

@@ -22,6 +22,8 @@ def gather(x: "Executive") -> dict[str, Value | None]:
     to_perigee_s = None
     if e.from_perigee_s is not None and e.period_s is not None:
         to_perigee_s = -e.from_perigee_s if e.from_perigee_s <= 0 else e.period_s - e.from_perigee_s
+    orbit = c.navigator.orbit
+    apogee_m = orbit.elements.apogee_radius_m if orbit and e.period_s else None
     return {
         "mode": x.modes.mode.value,
         "automatic": c.plan.automatic,
@@ -62,6 +64,10 @@ def gather(x: "Executive") -> dict[str, Value | None]:
         "battery_v": power.battery_v if power else None,
         "solar_w": power.solar_w if power else None,
         "sunlit": e.sunlit,
+        "perigee_altitude_m": x.perigee.altitude_m,
+        "apogee_radius_m": apogee_m if apogee_m != math.inf else None,
+        "perigee_sinking": x.perigee.sinking,
         **thruster_points(c, x.gauge),
         **(c.cmgs.telemetry() if c.cmgs else {}),
+        **(c.jets.telemetry(e) if c.jets else {}),
     }

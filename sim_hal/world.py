@@ -11,6 +11,7 @@ from sim_hal.atmosphere import build_air
 from sim_hal.cmgs import fit_cmgs
 from sim_hal.faults import FaultSchedule, Injection
 from sim_hal.harness import Harness
+from sim_hal.jets import Jets
 from sim_hal.kepler import conic
 from sim_hal.physics import orbit
 from sim_hal.physics.propulsion import ignite
@@ -95,6 +96,7 @@ class World:
         self._fly(0.0)
         self.watch(self._change_faults)
         self.watch(self._call_referee)
+        self.jets = Jets(self, scenario.start, seed)
 
     # Time
 
@@ -257,6 +259,7 @@ class World:
             self._switched_w = (
                 valve_on * vehicle.thruster.valve_power_w
                 + sparking * vehicle.thruster.igniter_power_w
+                + harness.jets_w
             )
             jammed_open = "valve_stuck_open" in self.faults and (c.valve_opening or c.valve_target)
             check_only = not vehicle.thruster.has_solenoid

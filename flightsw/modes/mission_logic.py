@@ -2,7 +2,7 @@
 
 import math
 
-from flightsw.modes import series_logic
+from flightsw.modes import jet_logic, series_logic
 from flightsw.modes.context import Context
 from flightsw.modes.table import Mode
 from flightsw.navigation import pointing
@@ -25,6 +25,8 @@ def next_task(c: Context) -> tuple[Mode, str] | None:
     e, p, plan = c.estimate, c.parameters, c.plan
     if plan.series_left:
         return series_logic.next_task(c)
+    if c.jets is not None and c.jets.busy:
+        return jet_logic.next_task(c, wants_gas(c))
     if not plan.automatic or plan.aim == "none" or e.spin_rate_rad_s is None:
         return None
     if plan.aim == "hold":
@@ -114,7 +116,8 @@ def until_burn_window_s(c: Context) -> float:
     if c.plan.series_left:
         return 0.0
     p, since_s = c.parameters, _from_burn_point_s(c)
-    if since_s is None or since_s > p.burn_window_s or not c.plan.wants_pulses():
+    wanted = c.plan.wants_pulses() and not c.plan.manoeuvring
+    if since_s is None or since_s > p.burn_window_s or not wanted:
         return math.inf
     pulses = min(_pulses_a_pass(c), c.plan.pulses_left or p.pulses_per_perigee)
     return -min(p.burn_window_s, (pulses - 1) / 2 * p.pulse_spacing_s + ARM_LEAD_S) - since_s

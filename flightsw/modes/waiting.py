@@ -21,12 +21,18 @@ def coast_period_s(c: Context) -> float:
         return 0.05
     if e.nutation_rad is None and e.rate_B_rad_s is not None:
         return tracking_period_s(e)
-    measured = e.field_B_t is not None and norm(e.field_B_t) > SURE_FIELD_T
-    nearing = measured or mission_logic.field_is_useful(c, NEARING_FIELD_SHARE)
-    return min(period_s, NEARING_PERIOD_S) if nearing else period_s
+    return NEARING_PERIOD_S if period_s > NEARING_PERIOD_S and _nearing(c) else period_s
+
+
+def _nearing(c: Context) -> bool:
+    field_B_t = c.estimate.field_B_t
+    measured = field_B_t is not None and norm(field_B_t) > SURE_FIELD_T
+    return measured or mission_logic.field_is_useful(c, NEARING_FIELD_SHARE)
 
 
 def test_coils(c: Context) -> Step | None:
+    if c.parameters.coast_period_s > NEARING_PERIOD_S and not _nearing(c):
+        return None  # the coils will not be used for hours
     if c.coil_check is None or (outputs := c.coil_check.step_wanted(c.estimate)) is None:
         return None
     return None if c.interlocks.coils(c.estimate) else Step(outputs, c.coil_check.step_s)

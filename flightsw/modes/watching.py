@@ -25,7 +25,9 @@ def wants_attitude(c: Context) -> bool:
     if until_wanted_s(c) <= 0:
         return True
     if spins_fast(c):
-        in_doubt = pointing.axis_sigma_rad(c.estimate) > mission_logic.looseness(c) * DOUBTED_AXIS_RAD
+        in_doubt = (
+            pointing.axis_sigma_rad(c.estimate) > mission_logic.looseness(c) * DOUBTED_AXIS_RAD
+        )
         return in_doubt and mission_logic.field_is_useful(c, DOUBT_FIELD_SHARE)
     near = mission_logic.field_is_useful(c, WATCH_FIELD_SHARE)
     # In a low orbit the field is strong all the way round.

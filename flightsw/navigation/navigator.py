@@ -10,7 +10,7 @@ from flightsw.navigation.drag_tracker import DragTracker, tracker_type
 from flightsw.navigation.orbit_tracker import OrbitTracker
 from flightsw.navigation.rotation import MassModel, NutationWatch, turn_rad
 from flightsw.navigation.sun_vector import SunVector, in_full_sun
-from flightsw.navigation.triad import first_attitude
+from flightsw.navigation.triad import WORST_PHASE_SIGMA_RAD, WORST_SIGMA_RAD, first_attitude
 from flightsw.safety.health import Health
 from flightsw.sensing import Senses
 from flightsw.vectors import ZERO
@@ -21,6 +21,7 @@ LONGEST_TRACKED_TURN_RAD = 1.6
 OLDEST_FIELD_S = 6.0
 CALIBRATION_FIELD_T = 4e-7
 IDLE_FILTER_PERIOD_S = 30.0  # with no attitude there is little for the filter to learn
+KNOWN_AXIS_RAD = 0.07
 TOLD_AXIS_SIGMA_RAD = math.radians(1.0)
 UNSEEN_COIL_WORK_S = 120.0  # between the last save and a restart
 
@@ -233,7 +234,7 @@ class Navigator:
 
     def _acquire(self, momentum_B: Vec3, field: Sighting | None, sun: Sighting | None) -> None:
         f = self.filter
-        sightings = [sun] if sun else []
+        sightings, worst_rad = [sun] if sun else [], WORST_SIGMA_RAD
         if field is not None:
             sigma_t = math.hypot(field.sigma, f.field_bias_sigma_t)
             if abs(v.norm(field.body) - v.norm(field.inertial)) < 4 * sigma_t:
@@ -242,7 +243,9 @@ class Navigator:
             gyro_rad_s = self._vehicle.gyro.noise_rad_s + f.gyro_bias_sigma_rad_s
             sigma = f.momentum_sigma_n_m_s + 0.03 * size + gyro_rad_s * self.mass.major_moment_kg_m2
             sightings.append(Sighting(momentum_B, f.momentum_N_n_m_s, sigma))
-        if found := first_attitude(sightings):
+            if sigma < KNOWN_AXIS_RAD * size:
+                worst_rad = WORST_PHASE_SIGMA_RAD
+        if found := first_attitude(sightings, worst_rad):
             f.start_attitude(*found)
 
 

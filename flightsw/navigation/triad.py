@@ -11,9 +11,12 @@ from hal.reading import Vec3
 
 # Beyond this the filter's small-angle corrections do not hold.
 WORST_SIGMA_RAD = 0.3
+WORST_PHASE_SIGMA_RAD = 0.55  # if only the turn about a known spin axis is open
 
 
-def first_attitude(sightings: Sequence[Sighting]) -> tuple[Quat, float] | None:
+def first_attitude(
+    sightings: Sequence[Sighting], worst_rad: float = WORST_SIGMA_RAD
+) -> tuple[Quat, float] | None:
     """The attitude and its 1σ, or None if no pair is good enough and agrees with itself."""
     best = None
     ranked = sorted((s.sigma / v.norm(s.inertial), s) for s in sightings if v.norm(s.body))
@@ -21,7 +24,7 @@ def first_attitude(sightings: Sequence[Sighting]) -> tuple[Quat, float] | None:
         apart_N, apart_B = v.angle_rad(a.inertial, b.inertial), v.angle_rad(a.body, b.body)
         both_rad = math.hypot(sigma_a, sigma_b)
         sigma_rad = both_rad / max(min(math.sin(apart_N), math.sin(apart_B)), 1e-9)
-        usable = sigma_rad < WORST_SIGMA_RAD and abs(apart_N - apart_B) < 4 * both_rad
+        usable = sigma_rad < worst_rad and abs(apart_N - apart_B) < 4 * both_rad
         if usable and (best is None or sigma_rad < best[1]):
             best = triad(a, b), sigma_rad
     return best
