@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeVar
 
+from hal.cameras import Imager
 from hal.reading import Reading, Vec3
 
 T_co = TypeVar("T_co", covariant=True)
@@ -134,3 +135,5 @@ class Hal:
     burn_wire: Switch | None = None
     cmg_motors: CmgMotors | None = None
     gimbal_servos: GimbalServos | None = None
+    # Frames are too big and slow for the cycle, so the cameras stand behind a worker.
+    imager: Imager | None = None

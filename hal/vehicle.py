@@ -20,6 +20,7 @@ from hal.documents import (
     Triple,
     read_document,
 )
+from hal.vehicle_cameras import Cameras
 from hal.vehicle_cmg import AirBearing, Cmgs
 from hal.vehicle_cold_gas import ColdGas, Separation
 from hal.vehicle_design import Design
@@ -239,6 +240,7 @@ class Vehicle(Section):
     air_bearing: AirBearing | None = None
     cold_gas: ColdGas | None = None
     separation: Separation | None = None
+    cameras: Cameras | None = None
     design: Design = Design()
     # This vehicle's defaults for flight parameters. Flight code declares and checks them.
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -252,6 +254,12 @@ class Vehicle(Section):
                 "interlock.needs_spin",
                 "only a vehicle with body.on_ground may lift it: in orbit, nothing but spin keeps"
                 " the water from the valve",
+            )
+        if self.cameras is not None and (self.body.on_ground or self.sun_sensors is None):
+            raise BadKeyError("cameras", "needs sun_sensors, and a vehicle that is not on_ground")
+        if self.cameras is not None and (self.magnetorquers or self.cmg):
+            raise BadKeyError(
+                "cameras", "they navigate a free spinner: leave out magnetorquers and cmg"
             )
         if self.test_stand is not None and not (self.body.on_ground and self.thruster):
             raise BadKeyError("test_stand", "needs body.on_ground and a thruster")

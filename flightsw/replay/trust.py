@@ -8,10 +8,10 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 _DATA_MODULES = frozenset(
-    {"flightsw.storage.protocols", "hal.devices", "hal.reading", "hal.vehicle"}
+    {"flightsw.storage.protocols", "hal.cameras", "hal.devices", "hal.reading", "hal.vehicle"}
 )
 # Under flightsw. A test fails if any other module imports the means to reach outside.
-OUTSIDE = ("__main__", "board", "link.key", "program", "replay", "storage")
+OUTSIDE = ("__main__", "board", "imaging", "link.key", "program", "replay", "storage")
 
 
 def is_trusted(module: str) -> bool:

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from flightsw.storage.protocols import Event, NotReadyError, Sample
-from hal import devices
+from hal import cameras, devices
 from hal.errors import DeviceError
 from hal.reading import Reading, Validity
 
 SCALARS = frozenset({float, int, bool, str, type(None)})
 _RECORDS: dict[str, Any] = {
     kind.__name__: kind
-    for kind in (Event, Sample, *vars(devices).values())
+    for kind in (Event, Sample, *vars(devices).values(), *vars(cameras).values())
     if isinstance(kind, type) and issubclass(kind, tuple)
 }
 _ERRORS: dict[str, type[Exception]] = {

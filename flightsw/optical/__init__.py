@@ -1,0 +1,1 @@
+"""Navigation by the Sun, Earth and Moon, for a spinner with cameras."""
