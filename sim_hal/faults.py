@@ -41,6 +41,7 @@ KINDS = {
     "coil_dead": Kind("magnetorquers", "Coil `index` is open", index=2),
     "coil_reversed": Kind("magnetorquers", "Coil `index` is wired backwards", index=2),
     "cmg_dead": Kind("cmg", "Both motors of CMG `index` stop", index=0),
+    "camera_dead": Kind("cameras", "Camera `index` gives no frames", index=1),
     "bus_error": Kind(None, "No I2C transfer succeeds", duration_s=10.0),
     "battery_weak": Kind(
         None, "The battery keeps the fraction `size` of its capacity, behind 8 times the"
@@ -100,6 +101,7 @@ def unit_count(kind: str, vehicle: Vehicle) -> int:
         "magnetorquers": len(vehicle.magnetorquers.coils) if vehicle.magnetorquers else 0,
         "cmg": len(vehicle.cmg.array) if vehicle.cmg else 0,
         "sun_sensors": 6,
+        "cameras": len(vehicle.cameras.units) if vehicle.cameras else 0,
     }
     return counts.get(needs or "", 1)
 

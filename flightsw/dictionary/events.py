@@ -4,6 +4,7 @@ from flightsw.dictionary.climb import CLIMB_EVENTS
 from flightsw.dictionary.cmg import CMG_EVENTS
 from flightsw.dictionary.event import EventKind
 from flightsw.dictionary.jets import JET_EVENTS
+from flightsw.dictionary.optics import OPTICS_EVENTS
 
 EVENTS: tuple[EventKind, ...] = (
     EventKind("boot", "info", "Flight code started"),
@@ -27,4 +28,5 @@ EVENTS: tuple[EventKind, ...] = (
     EventKind("interlock_lifted", "warning", "At each boot of a vehicle that fires with no spin"),
     *JET_EVENTS,
     *CLIMB_EVENTS,
+    *OPTICS_EVENTS,
 )

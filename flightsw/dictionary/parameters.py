@@ -8,6 +8,7 @@ from typing import Any
 from flightsw.dictionary.cmg import CmgParameters
 from flightsw.dictionary.field import Field, Value
 from flightsw.dictionary.jets import JetParameters
+from flightsw.dictionary.optics import OpticsParameters
 from flightsw.dictionary.parameter import parameter
 from hal.documents import suggest
 from hal.errors import InputError
@@ -18,7 +19,7 @@ USABLE_GYRO_RANGE = 0.9
 
 
 @dataclass
-class Parameters(JetParameters, CmgParameters):
+class Parameters(OpticsParameters, JetParameters, CmgParameters):
     spin_rate_rad_s: float = parameter(2.0, "rad/s", 0.1, 30, "Spin to fly at")
     spin_tolerance: float = parameter(0.03, "", 0.01, 0.5, "Spin error that starts a new spin-up")
     fast_spin_rad_s: float = parameter(

@@ -4,6 +4,7 @@ from flightsw.dictionary.climb import CLIMB_TELEMETRY
 from flightsw.dictionary.cmg import CMG_TELEMETRY
 from flightsw.dictionary.field import Field
 from flightsw.dictionary.jets import JET_TELEMETRY
+from flightsw.dictionary.optics import OPTICS_TELEMETRY
 from flightsw.dictionary.thruster import THRUSTER_TELEMETRY
 from flightsw.modes.table import Mode
 
@@ -52,5 +53,6 @@ FIRST_MODES = _FIRST_PACKET[0].choices[:9]  # those that the first packet can na
 MORE_TELEMETRY: tuple[Field, ...] = (
     *JET_TELEMETRY,
     *CLIMB_TELEMETRY,
+    *OPTICS_TELEMETRY,
 )
 TELEMETRY = (*_FIRST_PACKET, *MORE_TELEMETRY)

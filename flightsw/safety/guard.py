@@ -75,9 +75,9 @@ class Guard:
             interlocks = self._interlocks
             return interlocks.electrolysis(e) or interlocks.electrolysis_power(e, len(want.cells))
         if output == "cold_gas":
-            return self._rail_taken(e, want, want.burn_wire) or self._cold_gas_refusal(e)
+            return self._cold_gas_refusal(e) or self._rail_taken(e, want, want.burn_wire)
         if output == "burn_wire":
-            return self._rail_taken(e, want, want.cold_gas) or self._wire_refusal(e)
+            return self._wire_refusal(e) or self._rail_taken(e, want, want.cold_gas)
         if not self.armed:
             return "armed: no; arm first"
         return (

@@ -63,7 +63,8 @@ def words(*parts):
 
 
 # From the declarations, so that a new command is tried without being named here.
-DECLARED = st.sampled_from(COMMANDS).flatmap(
+# But for `joined`: the guard takes an operator's word for that.
+DECLARED = st.sampled_from([command for command in COMMANDS if command.name != "joined"]).flatmap(
     lambda command: words(command.name, *(spelt(a.field) for a in command.arguments))
 )
 SETTINGS = st.sampled_from(PARAMETERS).flatmap(lambda field: words("set", field.name, spelt(field)))
