@@ -15,10 +15,10 @@ from flightsw.mission import Mission
 from flightsw.modes.context import Context, Step
 from flightsw.modes.machine import ModeMachine
 from flightsw.modes.table import Mode
-from flightsw.navigation.navigator import Navigator
 from flightsw.navigation.perigee_watch import PerigeeWatch
 from flightsw.navigation.tle import state_from_tle
 from flightsw.operator import Operator
+from flightsw.optical.choice import navigator_for
 from flightsw.outputs import OFF
 from flightsw.persistence import Persistence
 from flightsw.plan import Plan
@@ -60,7 +60,8 @@ class Executive:
         self.estimate = e = Estimate(now_s=hal.clock.monotonic_s())
         self.journal = journal = Journal(e, recorder)
         self.health = health = Health(journal)
-        self.navigator = navigator = Navigator(vehicle, health, mission.momentum_direction)
+        told_N = mission.momentum_direction
+        self.navigator = navigator = navigator_for(hal, vehicle, health, journal, told_N)
         interlocks = interlocks_for(vehicle, navigator.mass, health)
         self.guard = guard = Guard(hal, vehicle, interlocks, health, journal)  # sets all off
         self.settings = Settings(vehicle, journal)
@@ -122,6 +123,7 @@ class Executive:
         period_s = min(self._step.period_s, self._longest_s, self._record_at_s - e.mission_s)
         if self.context.cmgs is not None:
             period_s = min(period_s, self.context.cmgs.longest_period_s)
+        period_s = min(period_s, self.navigator.longest_period_s)
         if self.health.doubtful:
             period_s = min(period_s, DOUBT_PERIOD_S)
         return min(wake_s, e.now_s + max(period_s, SHORTEST_PERIOD_S))
@@ -151,7 +153,7 @@ class Executive:
             c.series.start(mission.series.pulses, mission.series.first_pa, mission.series.last_pa)
         if self.ledger is not None and self.persistence.was_armed:
             self.ledger.expect_drop()
-        if self.navigator.orbit is not None and resumed:
+        if self.navigator.has_orbit and resumed:
             return
         try:
             if mission.tle is not None:
@@ -201,6 +203,7 @@ class Executive:
         dipole_B = c.magnetic.coils.dipole_B_a_m2(applied.coil_duty) if c.magnetic else ZERO
         if c.cmgs is not None:
             self.navigator.stored_momentum_B_n_m_s = c.cmgs.stored_momentum_B_n_m_s(s)
+        self.navigator.prepare(guard.armed, c.parameters.fix_period_s)
         self.navigator.update(e, s, dipole_B)
         if c.cmgs is not None:
             c.cmgs.follow_table(e, s)

@@ -14,6 +14,7 @@ from hal.vehicle import Vehicle
 T = TypeVar("T")
 VECTOR_PERIOD_S, ARMED_VECTOR_PERIOD_S = 3.0, 0.5
 TABLE_VECTOR_PERIOD_S = 0.035  # the field tells whether it is still while its gyro is calibrated
+SPINNER_VECTOR_PERIOD_S = 0.2  # with no field, the sun cells alone keep the phase
 SLOW_PERIOD_S = 5.0
 OLDEST_READING_S = 0.25
 # A device, and its two faults.
@@ -62,6 +63,8 @@ class Sensing:
         self._hal, self._health = hal, health
         self.senses = Senses()
         self._vector_period_s = TABLE_VECTOR_PERIOD_S if vehicle.air_bearing else VECTOR_PERIOD_S
+        if vehicle.cameras is not None:
+            self._vector_period_s = SPINNER_VECTOR_PERIOD_S
         self._on_stand = not vehicle.interlock.needs_spin
         self._vectors_at_s = self._slow_at_s = -math.inf
         self._last: dict[str, tuple[object, float, int]] = {}

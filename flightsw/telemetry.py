@@ -67,6 +67,7 @@ def gather(x: "Executive") -> dict[str, Value | None]:
         "perigee_altitude_m": x.perigee.altitude_m,
         "apogee_radius_m": apogee_m if apogee_m != math.inf else None,
         "perigee_sinking": x.perigee.sinking,
+        **c.navigator.telemetry(e),
         **thruster_points(c, x.gauge),
         **(c.cmgs.telemetry() if c.cmgs else {}),
         **(c.jets.telemetry(e) if c.jets else {}),

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from flightsw import vectors as v
+from flightsw.dictionary.field import Value
 from flightsw.estimate import Estimate
 from flightsw.navigation.attitude_filter import AttitudeFilter, Sighting
 from flightsw.navigation.drag_tracker import DragTracker, tracker_type
@@ -33,6 +34,7 @@ class Navigator:
         self.filter = AttitudeFilter(vehicle)
         self.orbit: OrbitTracker | None = None
         self.orbit_catching_up = False
+        self.longest_period_s = math.inf  # until it next needs a cycle
         # Held by rotors, for a craft that has them.
         self.stored_momentum_B_n_m_s = ZERO
         self._sun = SunVector(vehicle.sun_sensors, health) if vehicle.sun_sensors else None
@@ -43,6 +45,17 @@ class Navigator:
         g, m = vehicle.gyro, vehicle.magnetometer
         self._gyro_error = math.hypot(g.scale_error, math.radians(g.mounting_deg))
         self._field_error = 2 * math.hypot(m.scale_error, math.radians(m.mounting_deg), 0.002)
+
+    @property
+    def has_orbit(self) -> bool:
+        return self.orbit is not None
+
+    def prepare(self, armed: bool, fix_period_s: float) -> None:
+        """Before each update. Only a navigator with cameras has a use for these."""
+
+    def telemetry(self, e: Estimate) -> dict[str, Value | None]:
+        """Points beyond those that the estimate gives."""
+        return {}
 
     def load_orbit(self, utc_s: float, position_N_m: Vec3, velocity_N_m_s: Vec3) -> None:
         """Raises ValueError, and keeps the old orbit, if the state is impossible."""

@@ -25,6 +25,7 @@ LIMITS = {
     "magnetometer_stuck": Limit(4, 3, Response.CARRY_ON),
     "magnetometer_failed": Limit(4, 3, Response.CARRY_ON),
     "sun_sensor_dead": Limit(5, 5, Response.CARRY_ON),
+    "camera_failed": Limit(3, 1, Response.CARRY_ON),
     "sun_sensor_failed": Limit(4, 3, Response.CARRY_ON),
     "power_monitor_failed": Limit(4, 3, Response.SAFE),
     "thermistor_failed": Limit(4, 3, Response.CARRY_ON),
