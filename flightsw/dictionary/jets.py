@@ -46,7 +46,9 @@ JET_TELEMETRY: tuple[Field, ...] = (
 JET_EVENTS = (
     EventKind("separation", "info", "The halves parted, or a try failed; data: joined, tries"),
     EventKind("turn", "info", "A cold-gas turn began; data: angle_deg, and its goal x, y, z"),
-    EventKind("turn_done", "info", "It ended; data: complete, error_deg, co2_kg, goal x, y, z"),
+    EventKind(
+        "turn_done", "info", "It ended; data: complete, error_deg, sigma_deg, co2_kg, x, y, z"
+    ),
     EventKind("turn_refused", "warning", "A turn that was waiting cannot be flown; data: reason"),
     EventKind("manoeuvre", "info", "A manoeuvre began; data: the order x_m_s, y_m_s, z_m_s"),
     EventKind(

@@ -151,7 +151,8 @@ class Turn(Activity):
         c, jets = self.context, self._jets
         off_deg = math.degrees(jets.off_goal_rad(c.estimate) or 0.0)
         used_kg = self._first_kg - self._gas.bottle.left_kg
-        text = failure or f"spin axis within {off_deg:.1f} deg"
+        sigma_deg = math.degrees(pointing.axis_sigma_rad(c.estimate))
+        text = failure or f"spin axis {off_deg:.1f} deg off, known to {sigma_deg:.1f} deg"
         if self._least_rad is None:
             jets.journal.emit("turn_refused", text, reason=text)
         else:
@@ -160,6 +161,7 @@ class Turn(Activity):
                 f"{text}, on {used_kg * 1e3:.2f} g of CO2",
                 complete=failure is None,
                 error_deg=off_deg,
+                sigma_deg=sigma_deg,
                 co2_kg=used_kg,
                 **_parts(goal_N),
             )
