@@ -17,6 +17,7 @@ from flightsw.program import Port, start
 from flightsw.storage.protocols import Event
 from groundsw import run_folder
 from groundsw.disk import SimulatedStorage
+from groundsw.lunar_goal import LunarGoal
 from groundsw.slew_goal import SlewGoal
 from groundsw.tracking_station import TrackingStation
 from groundsw.truth_log import TruthLog
@@ -85,10 +86,13 @@ class Flight:
         self.faults_detected: list[dict[str, Any]] = []
         self.ended_by: str | None = None
         self._water_kg = float(c.water_kg)
-        world.watch(self.goal.look)
         world.watch(self._look)
         self.truth = _log_truth(self, keep_truth)  # before the boot, which takes time
         self.moon = MoonWatch(world, self.truth.mark) if c.in_orbit else None
+        self.lunar = None
+        if scenario.goal.flyby is not None and self.moon is not None:
+            self.goal = self.lunar = LunarGoal(scenario, world, self.moon)
+        world.watch(self.goal.look)
         self._boot()
 
     @property
@@ -105,6 +109,8 @@ class Flight:
         left_s = min(until_s, self.stop_s, self._next_reboot_s()) - world.time_s
         if self.moon is not None:
             left_s = min(left_s, self.moon.impact_s - world.time_s)
+        if self.lunar is not None:  # a line on the console wakes the craft
+            left_s = min(left_s, self.lunar.wake_s - world.time_s)
         clock.sleep_until(min(wake_s, clock.monotonic_s() + left_s + 1e-9))
         if self.moon is not None and self.moon.struck:
             self.ended_by = "the craft struck the Moon"
@@ -165,6 +171,7 @@ class Flight:
         told = self.scenario.vehicle, self.mission
         ports = [*hooks.ports, self.slew.port] if self.slew else hooks.ports
         ports = [*ports, self.station.port] if self.station else ports
+        ports = [*ports, self.lunar.team.port] if self.lunar else ports
         self.program = start(self.hal, *told, *stores, ports, hooks.second_s, recording)
         self.executive = self.program.executive
         if self.slew is not None:

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from sim_hal.dispersion import with_ideal_sensors
 from sim_hal.scenario import Scenario
 
 SET = "--set"
-_TEXT_KEYS = ("name", "description", "orbit.tle", "vehicle.extends", "vehicle.name")
+_TEXT_KEYS = ("name", "description", "orbit.tle", "orbit.oem", "vehicle.extends", "vehicle.name")
 
 
 def load_scenario(name: str | Path, overrides: Sequence[str] = ()) -> Scenario:
@@ -48,6 +49,8 @@ def load_scenario(name: str | Path, overrides: Sequence[str] = ()) -> Scenario:
                 f"{document.origin('faults')}: faults.{i}.on_mode:"
                 f" unknown mode {fault.on_mode!r:.40}{hint}"
             )
+    if scenario.orbit.oem or scenario.orbit.translunar or scenario.goal.flyby:
+        scenario = _with_path(document, scenario)
     if scenario.sensors.ideal:
         return scenario.model_copy(update={"vehicle": with_ideal_sensors(scenario.vehicle)})
     return scenario
@@ -66,6 +69,41 @@ def parse_override(text: str) -> tuple[str, Any]:
         if value and (key in _TEXT_KEYS or value[0] not in "[{\"'"):
             return key, value
         raise InputError(f"{SET}: {key}: {value!r:.80} is not a TOML value") from None
+
+
+def _with_path(document: Document, scenario: Scenario) -> Scenario:
+    """With its start as a state, and with a flyby that is known to be within reach."""
+    # Only these scenarios wait for the planner to compile.
+    from groundsw.oem_file import read_oem
+    from groundsw.planning import start
+    from groundsw.planning.flyby import PlanError
+    from groundsw.planning.itinerary import Itinerary
+
+    orbit, epoch, state, key = scenario.orbit, scenario.start.epoch, None, "orbit.oem"
+    try:
+        if orbit.oem is not None:
+            rows = read_oem(path := _folder(document, key) / Path(orbit.oem).expanduser())
+            utc_s = epoch.timestamp() if epoch else rows[0].utc_s
+            state = start.state_in_oem(path, rows, scenario.vehicle, utc_s)
+        elif orbit.translunar and orbit.position_km is None and orbit.tle is None:
+            key = "orbit.translunar"
+            state = start.launched_state(scenario)
+        if state is not None:
+            origin = f"{document.origin(key)}: {key}"
+            document.override("start.epoch", datetime.fromtimestamp(state.utc_s, UTC), origin)
+            document.override("orbit.position_km", (state.vector[:3] / 1e3).tolist(), origin)
+            document.override("orbit.velocity_km_s", (state.vector[3:] / 1e3).tolist(), origin)
+            document.override("orbit.oem", None, origin)
+    except (InputError, PlanError) as error:
+        raise InputError(f"{document.origin(key)}: {key}: {error}") from None
+    scenario = document.validate(Scenario)
+    if scenario.goal.flyby is not None:
+        try:
+            Itinerary(scenario, start.scenario_state(scenario)).rehearse()
+        except PlanError as error:
+            changed = f" with {SET}" * (SET in document.origins.values())
+            raise InputError(f"{document.path}{changed}: goal: {error}") from None
+    return scenario
 
 
 def _folder(document: Document, key: str) -> Path:

@@ -4,11 +4,11 @@ import heapq
 import math
 from array import array
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
+from groundsw.oem_file import oem_text
 from sim_hal.case import COLUMNS as MOTION_COLUMNS
 from sim_hal.referee import nutation_deg
 from sim_hal.sky import from_moon
@@ -56,34 +56,8 @@ class TruthLog:
             file.writelines(",".join(map(repr, row)) + "\n" for row in self._in_order())
 
     def write_oem(self, path: Path, name: str) -> None:
-        """CCSDS 502.0-B-2, in its key-value form."""
-        epoch = datetime.fromtimestamp(0, UTC) + timedelta(seconds=self._world.briefing.epoch_utc_s)
-        states = {
-            f"{epoch + timedelta(seconds=row[0]):%Y-%m-%dT%H:%M:%S.%f}": row[1:7]
-            for row in self._in_order()
-        }
-        name = "".join(c if c.isascii() and (c.isalnum() or c in "-_") else "_" for c in name)[:60]
-        lines = [
-            "CCSDS_OEM_VERS = 2.0",
-            # Of the run, not of the day, so that a seed always gives the same file.
-            f"CREATION_DATE = {max(states)}",
-            "ORIGINATOR = WATERSPIN",
-            "",
-            "META_START",
-            f"OBJECT_NAME = {name or 'UNNAMED'}",
-            "OBJECT_ID = UNKNOWN",
-            "CENTER_NAME = EARTH",
-            "REF_FRAME = EME2000",
-            "TIME_SYSTEM = UTC",
-            f"START_TIME = {min(states)}",
-            f"STOP_TIME = {max(states)}",
-            "META_STOP",
-            "",
-        ]
-        lines += [
-            " ".join([at, *(f"{x / 1e3:.9f}" for x in state)]) for at, state in states.items()
-        ]
-        path.write_text("\n".join(lines) + "\n", encoding="ascii")
+        text = oem_text(name, self._world.briefing.epoch_utc_s, self._in_order())
+        path.write_text(text, encoding="ascii")
 
     def _in_order(self) -> Iterator[list[float]]:
         """One row an instant: the last that was marked then, or else the even one."""

@@ -92,6 +92,8 @@ def _place_in_orbit(
         )
         if orbit.position_km is not None:
             r, v = 1e3 * np.array(orbit.position_km), 1e3 * np.array(orbit.velocity_km_s)
+        r = r + rng.normal(0.0, orbit.release_error_m, 3)
+        v = v + rng.normal(0.0, orbit.release_error_m_s, 3)
         c.position_N_m, c.velocity_N_m_s = r, v
         return (epoch or DEFAULT_EPOCH).timestamp(), None, (r + error_m, v + error_m_s)
 

@@ -23,6 +23,7 @@ from sim_hal.atmosphere import Atmosphere
 from sim_hal.faults import KINDS, Fault, unit_count
 from sim_hal.kepler import angle_deg
 from sim_hal.physics.orbit import EARTH_MU_M3_S2, EARTH_RADIUS_M
+from sim_hal.scenario_lunar import CaptureGoal, FlybyGoal, Translunar
 
 DEFAULT_EPOCH = datetime(2027, 6, 1, tzinfo=UTC)
 Rate = Annotated[Number, Field(ge=-30, le=30)]
@@ -76,6 +77,12 @@ class Orbit(Section):
     # Or a state at start.epoch, Earth-centred on J2000 axes, which replaces them too.
     position_km: Triple | None = None
     velocity_km_s: Triple | None = None
+    # Loading a scenario turns each of these into that state. They yield to it, and to a TLE.
+    oem: str | None = None  # a path
+    translunar: Translunar | None = None
+    # How far from there the craft truly starts, 1σ on each axis.
+    release_error_m: NonNegative = 0.0
+    release_error_m_s: NonNegative = 0.0
     # What flight code's orbit is wrong by at the start, 1σ on each axis.
     position_error_m: NonNegative = 1000.0
     velocity_error_m_s: NonNegative = 0.5
@@ -117,6 +124,8 @@ class Orbit(Section):
     def _possible(self) -> Self:
         if self.position_km is not None or self.velocity_km_s is not None:
             self._check_state()
+        if self.oem is not None and (self.tle is not None or self.position_km is not None):
+            raise BadKeyError("oem", "cannot go together with orbit.tle or orbit.position_km")
         if self.apogee_radius_km * 1e3 < self.perigee_radius_m - 1:
             raise BadKeyError(
                 "apogee_radius_km",
@@ -150,6 +159,8 @@ class Goal(Section):
     random_slew_deg: tuple[SlewSize, SlewSize] | None = None
     slew_at_s: NonNegative = 0.0  # at the earliest
     slew_within_deg: Positive = 1.5
+    flyby: FlybyGoal | None = None
+    capture: CaptureGoal | None = None
 
     @property
     def slews(self) -> bool:
@@ -179,12 +190,17 @@ class Scenario(Section):
             raise BadKeyError("stop.duration_s", "missing: give it or, in orbit, stop.orbits")
         if self.stop.duration_s is None and self.orbit.open:
             raise BadKeyError("stop.duration_s", "missing: this orbit is open, so it has no period")
-        goals = ("pulses", "rest_rate_rad_s", "hold_within_km", "distance_km")
+        goals = ("pulses", "rest_rate_rad_s", "hold_within_km", "distance_km", "flyby")
         given = [key for key in goals if getattr(self.goal, key) is not None]
         if len(given) > 1:
             raise BadKeyError(f"goal.{given[0]}", f"cannot go together with goal.{given[1]}")
         self._check_burns()
         self._check_slew(given)
+        if self.goal.capture is not None and self.goal.flyby is None:
+            raise BadKeyError("goal.capture", "needs goal.flyby")
+        steers = tank is not None and vehicle.cold_gas is not None and not vehicle.body.on_ground
+        if self.goal.flyby is not None and not steers:
+            raise BadKeyError("goal.flyby", "needs a vehicle in orbit with a thruster and cold gas")
         if self.start.pointed and vehicle.body.on_ground:
             raise BadKeyError("start.pointed", "needs a vehicle in orbit")
         if self.start.joined and (vehicle.separation is None or self.start.pointed):

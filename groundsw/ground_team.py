@@ -1,0 +1,158 @@
+"""A lunar mission's operators. All that they know of the craft comes over its console."""
+
+import math
+from collections.abc import Callable, Generator
+from typing import TypeVar
+
+import numpy as np
+
+from flightsw.link.answer import is_last_line
+from flightsw.link.attach import TextPort
+from groundsw.planning.flyby import PlanError
+from groundsw.planning.itinerary import Itinerary
+from groundsw.planning.model import DAY_S, Burn, State
+from groundsw.planning.sequence import LEAST_BURN_M_S, steps
+from groundsw.planning.wording import utc
+
+T = TypeVar("T")
+# A script yields a line to type, and gets the answer's lines; or a UTC to wait for.
+Script = Generator[str | float, list[str], T]
+
+LEAD_S = 2700.0  # from planning a burn to its first pulse
+POLL_S = 1200.0
+ANSWER_S, LISTEN_S = 30.0, 0.1
+MOST_TRIES = 3
+MOST_LATE_S = 0.5 * DAY_S
+# A burn that ends with less than this share of it fired is planned again.
+ENOUGH = 0.8
+STATE_POINTS = (
+    *(f"position_{axis}_m" for axis in "xyz"),
+    *(f"velocity_{axis}_m_s" for axis in "xyz"),
+)
+
+
+class GroundTeam:
+    """Before each burn it reads the craft's own estimate, plans, and sends a sequence."""
+
+    def __init__(
+        self,
+        itinerary: Itinerary,
+        utc_s: Callable[[], float],
+        on_plan: Callable[[State, Burn], None],
+    ) -> None:
+        self._itinerary, self._utc_s, self._on_plan = itinerary, utc_s, on_plan
+        self.port = TextPort(self)
+        self.problems: list[str] = []
+        self.sequences = 0
+        self.due_utc_s = utc_s()  # the craft must be awake by then
+        self._script = self._fly()
+        self._typing = self._heard = b""
+        self._answer: list[str] = []
+        self._deadline_s: float | None = None
+        self._typed_s = 0.0
+
+    @property
+    def finished(self) -> bool:
+        return self.due_utc_s == math.inf
+
+    def read(self, most_bytes: int) -> bytes:
+        now_s = self._utc_s()
+        if self._deadline_s is not None:
+            self.due_utc_s = now_s + LISTEN_S
+            if now_s >= self._deadline_s or (self._answer and is_last_line(self._answer[-1])):
+                self._go_on(now_s)
+        elif now_s >= self.due_utc_s - 1e-3:
+            self._go_on(now_s)
+        typed, self._typing = self._typing[:most_bytes], self._typing[most_bytes:]
+        return typed
+
+    def write(self, data: bytes) -> int:
+        *lines, self._heard = (self._heard + data).split(b"\n")
+        if self._deadline_s is not None:
+            self._answer += [line.decode(errors="replace").strip() for line in lines]
+        return len(data)
+
+    def _go_on(self, now_s: float) -> None:
+        answer, self._answer, self._deadline_s = self._answer, [], None
+        try:
+            wanted = self._script.send(answer) if self._script.gi_suspended else next(self._script)
+        except StopIteration:
+            wanted = math.inf
+        if isinstance(wanted, str):
+            self._typing, self._typed_s = wanted.encode() + b"\n", now_s
+            self._deadline_s, self.due_utc_s = now_s + ANSWER_S, now_s + LISTEN_S
+        else:
+            self.due_utc_s = max(wanted, now_s + LISTEN_S)
+
+    def _fly(self) -> Script[None]:
+        while leg := self._itinerary.leg:
+            yield leg[0].utc_s - LEAD_S
+            when = utc(leg[0].utc_s)
+            try:
+                yield from self._burn(leg)
+            except PlanError as error:
+                self.problems.append(f"the burn of {when} failed: {error}")
+            leg.pop(0)
+
+    def _burn(self, leg: list[Burn]) -> Script[None]:
+        problem = ""
+        for _ in range(MOST_TRIES):
+            before = yield from self._when_ready()
+            state = State(self._typed_s, np.array([float(before[name]) for name in STATE_POINTS]))
+            model = self._itinerary.model
+            water_kg = model.thruster.full_water_kg - float(before["water_used_kg"])
+            burn = self._itinerary.replan(state, water_kg, math.floor(self._typed_s + LEAD_S))
+            self._on_plan(state, burn)
+            if burn.size_m_s < LEAST_BURN_M_S:
+                return
+            if problem := (yield from self._send(burn)):
+                yield self._utc_s() + POLL_S
+                continue
+            after = yield from self._when_ready(not_before_s=self._utc_s() + POLL_S)
+            fired_m_s = float(after["delta_v_m_s"]) - float(before["delta_v_m_s"])
+            # The turn's cold gas delivers a little too.
+            if fired_m_s >= ENOUGH * burn.size_m_s - 1.0:
+                return
+            problem = f"the craft fired {fired_m_s:.1f} of {burn.size_m_s:.1f} m/s"
+            leg[0] = Burn(burn.utc_s, burn.delta_v_N_m_s * (1 - fired_m_s / burn.size_m_s))
+        raise PlanError(problem)
+
+    def _send(self, burn: Burn) -> Script[str]:
+        """Returns what went wrong, if anything."""
+        self.sequences += 1
+        name, lines = f"burn{self.sequences}", steps([burn])
+        for line in (f"begin {name}", *lines, f"end {len(lines)}"):
+            last = ["no answer", *(yield line)][-1]
+            if not last.startswith("ok"):
+                yield f"cancel {name}"
+                return last
+        return ""
+
+    def _when_ready(self, not_before_s: float = 0.0) -> Script[dict[str, str]]:
+        """Telemetry of a craft that is free, knows where it is, and has no manoeuvre on hand."""
+        give_up_s, left = self._utc_s() + MOST_LATE_S, None
+        if not_before_s:
+            yield not_before_s
+        while True:
+            pairs = (line.partition(" = ") for line in (yield "telemetry"))
+            told = {name: value.partition(" ")[0] for name, _, value in pairs}
+            if not (obstacle := _obstacle(told)):
+                return told
+            if told.get("manoeuvre_left_m_s", left) != left:
+                give_up_s, left = self._utc_s() + MOST_LATE_S, told["manoeuvre_left_m_s"]
+            if self._utc_s() > give_up_s:
+                yield "abandon"
+                raise PlanError(obstacle)
+            yield self._utc_s() + POLL_S
+
+
+def _obstacle(told: dict[str, str]) -> str:
+    if "mode" not in told:
+        return "the craft does not answer"
+    if told["mode"] == "safe":
+        return "the craft is in safe mode"
+    if told.get("joined") == "true":
+        return "the halves have not parted"
+    if any(told.get(name, "unknown") == "unknown" for name in (*STATE_POINTS, "water_used_kg")):
+        return "the craft does not know its state"
+    return "" if told.get("manoeuvres") == "0" else "its manoeuvre has stalled"

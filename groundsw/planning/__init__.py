@@ -1,0 +1,1 @@
+"""Trajectories to the Moon, planned on the laptop with a fast model of the orbit alone."""
