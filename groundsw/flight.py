@@ -17,7 +17,9 @@ from flightsw.program import Port, start
 from flightsw.storage.protocols import Event
 from groundsw import run_folder
 from groundsw.disk import SimulatedStorage
+from groundsw.jets_log import JetsLog
 from groundsw.lunar_goal import LunarGoal
+from groundsw.optics_log import OpticsLog
 from groundsw.slew_goal import SlewGoal
 from groundsw.tracking_station import TrackingStation
 from groundsw.truth_log import TruthLog
@@ -80,6 +82,8 @@ class Flight:
         self.slew = None
         if scenario.goal.slews:
             self.goal = self.slew = SlewGoal(scenario, world, seed, bool(self.hooks.ports))
+        self.jets = JetsLog(world)
+        self.optics = OpticsLog(world, seed)
         self.mission = brief(scenario, world)
         self.cycles = 0
         self.modes: list[dict[str, Any]] = []
@@ -104,6 +108,8 @@ class Flight:
         world, clock = self.world, self.hal.clock
         wake_s = self.program.cycle()
         self.cycles += 1
+        if world.time_s >= self.optics.due_s:
+            self.optics.look(self.executive)
         world.referee.commanded_direction_N = self.executive.plan.direction_N
         world.referee.holding_orbit = self.executive.plan.aim == "hold_orbit"
         left_s = min(until_s, self.stop_s, self._next_reboot_s()) - world.time_s
@@ -151,7 +157,9 @@ class Flight:
             ],
             "faults_detected": self.faults_detected,
             "pulses": [pulse._asdict() for pulse in world.pulses],
-            "metrics": self.goal.metrics()
+            "metrics": self.jets.metrics()
+            | self.optics.metrics()
+            | self.goal.metrics()
             | (self.station.metrics() if self.station else {})
             | self.hooks.more_metrics(),
             **({"cmg": scenario.vehicle.cmg.model_dump()} if scenario.vehicle.cmg else {}),
@@ -159,7 +167,7 @@ class Flight:
 
     def _boot(self) -> None:
         world, booted_s = self.world, self.world.time_s
-        self.hal = self.hooks.build_hal(world)
+        self.hal = self.optics.attach(self.hooks.build_hal(world))
         self.storage = SimulatedStorage(
             self.folder, TELEMETRY, lambda: world.time_s, lambda: "disk_full" in world.faults
         )
@@ -202,6 +210,7 @@ class Flight:
         elif event.name == "fault":
             kind, device = event.data["kind"], event.data["device"]
             self.faults_detected.append({"t_s": time_s, "name": kind, "device": device})
+        self.jets.on_event(event)
         if self.hooks.on_event is not None:
             self.hooks.on_event(time_s, event)
 
@@ -250,6 +259,7 @@ def fly(
     if out is not None:
         flight.truth.mark()
         flight.truth.write_csv(out / "truth.csv")
+        flight.optics.write(out)
         if logger is not None:
             logger.write_csv(out / "bench.csv")
         if flight.world.craft.in_orbit:
@@ -298,6 +308,7 @@ def brief(scenario: Scenario, world: World) -> Mission:
         hold_altitude_m=held_altitude_m(scenario, world.craft) if aim == "hold_orbit" else None,
         auto_burns=goal.pulses is not None or aim in ("hold_orbit", "raise_apogee"),
         since_deployment_s=scenario.start.since_deployment_s,
+        separated=not scenario.start.joined,
         tle=told.tle,
         state=state,
         momentum_direction=None if direction is None else tuple(direction.tolist()),

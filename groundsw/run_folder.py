@@ -10,7 +10,7 @@ from hal.errors import InputError
 _MARK = ".groundsw-run"
 _FILES = (
     *("summary.json", "truth.csv", "bench.csv", "orbit.oem", "report.html"),
-    *("flight.db", "flight.db-journal"),
+    *("flight.db", "flight.db-journal", "navigation.json"),
 )
 _FOLDERS = ("state", "inputs")
 

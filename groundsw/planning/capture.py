@@ -39,12 +39,14 @@ class LunarOrbit(NamedTuple):
 
 
 def _elements(from_moon: Array, moon: Array) -> Array:
-    """In tolerances. The energy is Jacobi's, in Hill's form: it decides whether a craft can leave."""
+    """In tolerances. The energy is Jacobi's, which decides whether a craft can leave."""
     r_m, v_m_s, earth_m = from_moon[:3], from_moon[3:], math.hypot(*moon[:3])
     h_m2_s, distance_m = np.cross(r_m, v_m_s), math.hypot(*r_m)
     turning_rad_s = np.cross(moon[:3], moon[3:]) / earth_m**2
     tide_j_kg = EARTH_MU_M3_S2 / earth_m**3 * (3 * (r_m @ moon[:3] / earth_m) ** 2 - r_m @ r_m) / 2
-    energy_j_kg = v_m_s @ v_m_s / 2 - MOON_MU_M3_S2 / distance_m - turning_rad_s @ h_m2_s - tide_j_kg
+    energy_j_kg = (
+        v_m_s @ v_m_s / 2 - MOON_MU_M3_S2 / distance_m - turning_rad_s @ h_m2_s - tide_j_kg
+    )
     apse = np.cross(v_m_s, h_m2_s) / MOON_MU_M3_S2 - r_m / distance_m
     pole = h_m2_s / math.hypot(*h_m2_s)
     return np.hstack([energy_j_kg / ENERGY_J_KG, apse / ECCENTRICITY, pole / PLANE_RAD])

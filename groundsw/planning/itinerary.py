@@ -44,7 +44,10 @@ class Itinerary:
             for burn in (capture.burns if capture else ())
         ]
         points = [
-            (start.utc_s + point.day * DAY_S, 1e3 * np.array(point.position_km + point.velocity_km_s))
+            (
+                start.utc_s + point.day * DAY_S,
+                1e3 * np.array(point.position_km + point.velocity_km_s),
+            )
             for point in (capture.waypoints if capture else ())
         ]
         self._targets: list[Waypoint | LunarOrbit] = [Waypoint(*point) for point in points[:-1]]
