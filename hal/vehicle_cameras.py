@@ -23,11 +23,12 @@ class CameraUnit(Section):
         return self
 
 
-# 40°, 90° and 140° from +z. Where two fields overlap, a body ties their mountings together.
+# 42°, 90° and 138° from +z, each rolled to put a diagonal along the spin axis. That makes their
+# fields overlap by 26°, and a body in two fields ties the two mountings together.
 _UNITS = (
-    CameraUnit(boresight=(0.0, 0.6428, 0.766), across=(0.0, 0.766, -0.6428)),
-    CameraUnit(boresight=(1.0, 0.0, 0.0), across=(0.0, 0.0, -1.0)),
-    CameraUnit(boresight=(0.0, -0.6428, -0.766), across=(0.0, 0.766, -0.6428)),
+    CameraUnit(boresight=(0.0, 0.6691, 0.7431), across=(-0.6018, 0.5935, -0.5344)),
+    CameraUnit(boresight=(1.0, 0.0, 0.0), across=(0.0, 0.6018, -0.7986)),
+    CameraUnit(boresight=(0.0, -0.6691, -0.7431), across=(0.6018, 0.5935, -0.5344)),
 )
 
 

@@ -15,7 +15,7 @@ name = "coast"
 [vehicle]
 extends = "lunar"
 cameras = {{}}
-parameters = {{ coast_period_s = 120.0 }}
+parameters = {{ coast_period_s = 300.0 }}
 [start]
 epoch = {epoch}
 since_deployment_s = 7200.0

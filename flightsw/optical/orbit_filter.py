@@ -22,7 +22,7 @@ CAMERAS = 33  # four each: a small turn, and the focal length
 # 1σ and how long it lasts. The Moon's allows for a simulator's series, which is not DE421.
 MOON_ERROR_M, MOON_ERROR_S = 8e3, 4 * 86400.0
 PUSH_ERROR_SHARE, PUSH_ERROR_S = 0.01, 86400.0
-LIMB_S, CALIBRATION_S = 2 * 86400.0, 3e9
+LIMB_S, CALIBRATION_S = 8 * 86400.0, 3e9
 GYRO_DELAY_S = 0.003
 MOST_STEPS_A_CYCLE, FURTHEST_S = 12, 60 * 86400.0
 

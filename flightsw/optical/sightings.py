@@ -22,14 +22,16 @@ class LimbErrors(NamedTuple):
 
     lasting_px: Vec3
     lasting_m: Vec3  # at the body
-    passing_px: Vec3  # from one frame to the next
+    passing_px: Vec3  # for an hour or so, as white noise of the same effect
+    full_px: float  # more at full phase, where the limb of a matt body is dark
 
 
 LIMB_ERRORS = {
-    EARTH: LimbErrors((0.2, 0.4, 0.12), (7e3, 12e3, 7e3), (0.15, 0.3, 0.2)),
-    MOON: LimbErrors((0.12, 0.25, 0.05), (1.5e3, 3e3, 1.5e3), (0.04, 0.1, 0.04)),
+    EARTH: LimbErrors((0.1, 0.3, 0.06), (7e3, 12e3, 7e3), (0.3, 0.6, 0.4), 0.4),
+    MOON: LimbErrors((0.12, 0.25, 0.05), (1.5e3, 3e3, 1.5e3), (0.04, 0.1, 0.04), 0.0),
 }
 THIN_PX2 = 1.2  # blur moves the edge of a crescent by this over its width
+FULL_RAD = math.radians(25)
 SUN_SCATTER_PX = 0.05
 # The middle of a body's light moves sunward by this many radii for each radian of phase.
 LIGHT_SHIFT, POINT_ERROR = 0.35, 0.12
@@ -91,18 +93,16 @@ def residual(
         return Residual(miss_rad[:2], by_state[:2], by_turn[:2], noise)
 
     errors, limb = LIMB_ERRORS[seen.body], slice(LIMBS + 3 * seen.body, LIMBS + 3 * seen.body + 3)
+    phase_rad = math.pi - v.angle_rad(bodies.position_N_m(SUN, utc_s), view.direction_N)
     if disc.verdict == "point":
-        sun_N = bodies.view(SUN, utc_s, craft).direction_N
-        phase_rad = math.pi - v.angle_rad(sun_N, view.direction_N)
         lasting = np.multiply([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]], POINT_ERROR * view.radius_rad)
         by_state[:2, limb] = -lasting
         miss_rad[0] -= LIGHT_SHIFT * phase_rad * view.radius_rad
         noise = noise[:2, :2] + lasting @ lasting.T / 4
         return Residual(miss_rad[:2] - lasting @ x[limb], by_state[:2], by_turn[:2], noise)
 
-    lasting_px = np.hypot(
-        errors.lasting_px, np.array([1.0, 1.5, 0.0]) * THIN_PX2 / disc.lit_width_px
-    )
+    shaded_px = THIN_PX2 / disc.lit_width_px + errors.full_px * math.exp(-phase_rad / FULL_RAD)
+    lasting_px = np.hypot(errors.lasting_px, (shaded_px, 1.5 * shaded_px, 0.0))
     lasting = _MODES * np.hypot(lasting_px * pixel_rad, np.divide(errors.lasting_m, view.range_m))
     by_state[:, limb] = -lasting
     stretch = seen.rate_doubt_rad_s * spec.row_s / pixel_rad + 2e-4

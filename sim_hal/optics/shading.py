@@ -20,7 +20,7 @@ _RAYS, _STRIDE_Y, _STRIDE_T = 34, 21, 13
 
 
 def _compiled(function: F) -> F:
-    return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+    return cast(F, numba.njit(cache=True, error_model="numpy", fastmath=True)(function))
 
 
 @_compiled
