@@ -15,6 +15,7 @@ from groundsw.commands.propagate import propagate
 from groundsw.commands.reduce import reduce
 from groundsw.commands.replay import replay
 from groundsw.commands.report import report
+from groundsw.commands.screen import screen
 from groundsw.commands.sim import sim
 from hal.errors import InputError
 
@@ -36,6 +37,7 @@ for command in (
     dictionary,
     design,
     lifetime,
+    screen,
     reduce,
 ):
     app.command()(command)

@@ -104,7 +104,7 @@ def write_page(path: Path, verdict: Verdict, sections: Sequence[Section]) -> Pat
     )
     partial = path.with_name(path.name + ".partial")
     try:
-        _refuse_foreign(path)
+        refuse_foreign(path)
         try:
             with partial.open("w", encoding="utf-8", errors="replace") as file:
                 file.writelines(pieces)
@@ -116,7 +116,7 @@ def write_page(path: Path, verdict: Verdict, sections: Sequence[Section]) -> Pat
     return path
 
 
-def _refuse_foreign(path: Path) -> None:
+def refuse_foreign(path: Path) -> None:
     if path.exists():
         with path.open("rb") as file:
             start = file.read(500)
