@@ -44,8 +44,8 @@ class GroundTeam:
         self.port = TextPort(self)
         self.problems: list[str] = []
         self.sequences = 0
-        self.due_utc_s = utc_s()  # the craft must be awake by then
         self._script = self._fly()
+        self.due_utc_s = float(next(self._script, math.inf))  # the craft must be awake by then
         self._typing = self._heard = b""
         self._answer: list[str] = []
         self._deadline_s: float | None = None
@@ -75,7 +75,7 @@ class GroundTeam:
     def _go_on(self, now_s: float) -> None:
         answer, self._answer, self._deadline_s = self._answer, [], None
         try:
-            wanted = self._script.send(answer) if self._script.gi_suspended else next(self._script)
+            wanted = self._script.send(answer)
         except StopIteration:
             wanted = math.inf
         if isinstance(wanted, str):

@@ -44,9 +44,8 @@ def _elements(from_moon: Array, moon: Array) -> Array:
     h_m2_s, distance_m = np.cross(r_m, v_m_s), math.hypot(*r_m)
     turning_rad_s = np.cross(moon[:3], moon[3:]) / earth_m**2
     tide_j_kg = EARTH_MU_M3_S2 / earth_m**3 * (3 * (r_m @ moon[:3] / earth_m) ** 2 - r_m @ r_m) / 2
-    energy_j_kg = (
-        v_m_s @ v_m_s / 2 - MOON_MU_M3_S2 / distance_m - turning_rad_s @ h_m2_s - tide_j_kg
-    )
+    kepler_j_kg = v_m_s @ v_m_s / 2 - MOON_MU_M3_S2 / distance_m
+    energy_j_kg = kepler_j_kg - turning_rad_s @ h_m2_s - tide_j_kg
     apse = np.cross(v_m_s, h_m2_s) / MOON_MU_M3_S2 - r_m / distance_m
     pole = h_m2_s / math.hypot(*h_m2_s)
     return np.hstack([energy_j_kg / ENERGY_J_KG, apse / ECCENTRICITY, pole / PLANE_RAD])

@@ -83,7 +83,8 @@ class Flyby(NamedTuple):
         if self.side_rad is None:
             return np.array([reach_m - self.radius_m])
         apart_rad = found.side_rad - self.side_rad
-        return reach_m * np.array([math.cos(apart_rad), math.sin(apart_rad)]) - (self.radius_m, 0)
+        along_m, across_m = reach_m * math.cos(apart_rad), reach_m * math.sin(apart_rad)
+        return np.array([along_m - self.radius_m, across_m])
 
     def misses(self, model: Model, state: State, burns: Sequence[Burn]) -> Array:
         try:

@@ -12,10 +12,7 @@ LEAST_BURN_M_S = 0.1
 
 def steps(burns: Sequence[Burn]) -> list[str]:
     """Each runs on receipt: the craft needs the time until the burn to make gas and to turn."""
-    orders = [
-        "at +0 manoeuvre {:.4f} {:.4f} {:.4f} {}".format(*burn.delta_v_N_m_s, utc(burn.utc_s))
-        for burn in burns
-    ]
+    orders = [f"at +0 manoeuvre {x:.4f} {y:.4f} {z:.4f} {utc(utc_s)}" for utc_s, (x, y, z) in burns]
     return [*orders, "at +0 autoburn on"]
 
 
