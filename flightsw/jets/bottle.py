@@ -49,4 +49,4 @@ class Bottle:
         """Past the drop-out, the thrust is a gauge, and a better one than the count."""
         if share < FADING_SHARE or self.thrust_share < 1:
             shown_kg = max(0.0, min(1.0, share)) * self._spec.dropout_kg
-            self.left_kg += 0.5 * (shown_kg - self.left_kg)
+            self.left_kg += 0.25 * (shown_kg - self.left_kg)

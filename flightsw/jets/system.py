@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # While the attitude will not come, it is sought for this long in each of these.
 SEEK_S, SEEK_EVERY_S = 60.0, 300.0
+REVIEW_S = 10.0  # between looks at a manoeuvre while gas is made
 _SAVED_AT_ONCE = ("separation", "turn_done", "turn_refused", "manoeuvre", "manoeuvre_done")
 
 
@@ -47,6 +48,7 @@ class Jets:
         self.sparks = SparkPlanner(mass, slosh_kg_m2, vehicle.thruster.blowdown_s)
         self._meter = ImpulseMeter(vehicle.thruster, slosh_kg_m2, mass, guard, thruster)
         self._seeking_s: float | None = None
+        self._review_s = -math.inf
         journal.listeners.append(self._on_event)
 
     @property
@@ -108,7 +110,10 @@ class Jets:
         if (rated_N_m_s := self._meter.update(e, s)) is not None:
             manoeuvres.count_pulse(e, rated_N_m_s)
             self.sparks.forget()
-        if manoeuvres.orders and s.slow_read and not (guard.armed or self._thruster.confirming):
+        if guard.armed or self._thruster.confirming:
+            self._review_s = -math.inf  # before the next arm
+        elif manoeuvres.orders and (e.now_s >= self._review_s or not guard.applied.cells):
+            self._review_s = e.now_s + REVIEW_S
             manoeuvres.update(e, self.next_impulse_n_s(e) / self._navigator.mass.mass_kg)
 
     def telemetry(self, e: Estimate) -> dict[str, Value | None]:

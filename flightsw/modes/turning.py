@@ -15,7 +15,7 @@ from hal.reading import Vec3
 
 JET = Outputs(cold_gas=True)
 SHORTEST_PULSE_S, LONGEST_PULSE_S = 0.01, 0.2
-ON_TIME_S, LATE_RAD = 1.5e-3, 0.15
+ON_TIME_S, NEAR_EDGE_S, LATE_RAD = 1.5e-3, 5e-3, 0.15
 PAUSE_PERIOD_S = 5.0
 RESUME_SHARE = 0.7
 # Once under way, the turn itself widens the axis's σ; a fix after it narrows that again.
@@ -38,8 +38,19 @@ class Turn(Activity):
         self._open_s = 0.0
         self._trims, self._arrived_s, self._paused = 0, math.inf, False
         self._drifting = False
+        self._edges_s: list[float] = []
 
     def step(self) -> Step:
+        """With a cycle at each edge of the torque, or the gyro's samples would miss its corners."""
+        step, now_s = self._step(), self.context.estimate.now_s
+        if step.outputs.cold_gas != self.context.guard.applied.cold_gas:
+            self._edges_s.append(now_s + self._gas.spec.response_s)
+        self._edges_s = [edge_s for edge_s in self._edges_s if edge_s > now_s + NEAR_EDGE_S]
+        if self._edges_s and self._edges_s[0] < now_s + step.period_s:
+            return step._replace(period_s=self._edges_s[0] - now_s)
+        return step
+
+    def _step(self) -> Step:
         c, jets = self.context, self._jets
         e, guard, goal_N = c.estimate, c.guard, jets.goal_N(c.estimate)
         if guard.applied.cold_gas:
