@@ -161,6 +161,9 @@ class Fix:
                 self._lock(toward_T, like, m)
             return
         near = [b for b in like if v.angle_rad(toward_T, self._views[b].direction_N) < MATCH_RAD]
+        if disc.verdict == "point":  # it may be a scrap of another body, or of the Sun's glare
+            gaps = [v.angle_rad(toward_T, at.direction_N) - at.radius_rad for at in self._views]
+            near = [body for body in near if gaps[body] == min(gaps)]
         if disc.verdict not in ("ok", "point") or len(near) != 1:
             self.rejected += 1
             return

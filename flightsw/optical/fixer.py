@@ -138,9 +138,10 @@ class Fixer:
         self.fixes, self._fixed_mission_s = self.fixes + 1, e.mission_s
 
     def _doubt_m(self) -> float:
-        """Of the position, now and a day on."""
+        """Of the position, now and a day or a radian of the orbit on."""
         variances = self._path.p.diagonal()
-        return math.sqrt(variances[:3].sum() + variances[3:6].sum() * 86400.0**2)
+        on_s = min(86400.0, self._path.radian_s())
+        return math.sqrt(variances[:3].sum() + variances[3:6].sum() * on_s**2)
 
     def _refuse(self, now_s: float) -> None:
         self._refusals += 1

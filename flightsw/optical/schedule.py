@@ -5,7 +5,7 @@ import math
 SHORTEST_S, LONGEST_S = 600.0, 4 * 3600.0
 FIXES_AN_AGE = 100  # errors that last make more of them useless
 ORBIT_RAD = 0.03  # between fixes, of the nearer body's circular orbit
-SURE_M, SURE_TIMES = 25e3, 3.0  # an orbit this well known gets its fixes this much further apart
+SURE_M, SURE_TIMES = 35e3, 3.0  # an orbit this well known gets its fixes this much further apart
 FIRST_RETRY_S, SOONEST_S, EAGER_RETRIES = 20.0, 5.0, 3
 
 

@@ -81,10 +81,7 @@ class Renderer:
                 np.array(box), optics, spec.exposure_s, bodies, halo, _pattern()
             )
             light = cv2.GaussianBlur(light, (7, 7), spec.blur_px)
-            shot = draws[shot_start : shot_start + light.size].reshape(light.shape)
-            window = frame[box[0] : box[1], box[2] : box[3]]
-            light += np.sqrt(light / ELECTRONS_A_COUNT) * shot + window + 0.5
-            window[:] = np.clip(light, 0, 255)
+            shading.add_light(frame, np.array(box), light, draws[shot_start:], ELECTRONS_A_COUNT)
         flat = frame.reshape(-1)
         flat[self._hot] = np.maximum(flat[self._hot], self._hot_counts)
         return frame
@@ -115,12 +112,12 @@ class Renderer:
         off_axis = math.acos(min(1.0, max(-1.0, centre[2])))
         if off_axis - radius > corner + swept:
             return None
-        if radius > 0.25 or off_axis + radius > 1.2:
+        if off_axis + radius > 1.1:
             return [0, spec.rows, 0, spec.columns]
         first = _unit(np.array([centre[2], 0.0, -centre[0]]))
-        around = np.linspace(0, math.tau, 16, endpoint=False)[:, None]
+        around = np.linspace(0, math.tau, 24, endpoint=False)[:, None]
         ring = np.cos(around) * first + np.sin(around) * (_skew(centre) @ first)
-        columns, rows = self._project(scene, centre + 1.03 * math.tan(radius) * ring)
+        columns, rows = self._project(scene, centre + 1.02 * math.tan(radius) * ring)
         top, left = max(0, int(rows.min()) - 6), max(0, int(columns.min()) - 6)
         bottom, right = min(spec.rows, int(rows.max()) + 8), int(columns.max()) + 8
         right = min(spec.columns, right)
@@ -131,7 +128,7 @@ class Renderer:
         spin, rows = _skew(scene.rate_rad_s), np.full(len(rays), self._centre[1])
         once = rays @ spin
         twice = once @ spin
-        for _ in range(5):
+        for _ in range(6):
             t = ((np.clip(rows, 0, self._spec.rows) - self._centre[1]) * self._spec.row_s)[:, None]
             turned = rays + t * once + 0.5 * t * t * twice
             seen = flat = turned[:, :2] / turned[:, 2:]

@@ -20,7 +20,9 @@ _RAYS, _STRIDE_Y, _STRIDE_T = 34, 21, 13
 
 
 def _compiled(function: F) -> F:
-    return cast(F, numba.njit(cache=True, error_model="numpy", fastmath=True)(function))
+    return cast(
+        F, numba.njit(cache=True, error_model="numpy", fastmath=True, forceinline=True)(function)
+    )
 
 
 @_compiled
@@ -52,28 +54,40 @@ def _ray(lens: Any, column: float, row: float, line: float, late_s: float) -> Ve
 
 
 @_compiled
-def _surface(body: Any, ray: Vec3, pattern: Any) -> float:
+def _along(bodies: Any, k: int, at: int, a: Vec3) -> float:
+    product: float = bodies[k, at] * a[0] + bodies[k, at + 1] * a[1] + bodies[k, at + 2] * a[2]
+    return product
+
+
+@_compiled
+def _surface(bodies: Any, k: int, ray: Vec3, pattern: Any) -> float:
     """The light from where the ray meets the body, or -1 if it misses."""
     # Stretched along its pole, the spheroid is a unit sphere.
-    polar = 1.0 / (1.0 - body[FLATTENING])
-    centre = (body[CENTRE], body[CENTRE + 1], body[CENTRE + 2])
-    dx, dy, dz = _dot(body, AXES, ray), _dot(body, AXES + 3, ray), _dot(body, AXES + 6, ray) * polar
-    cx, cy = _dot(body, AXES, centre), _dot(body, AXES + 3, centre)
-    cz = _dot(body, AXES + 6, centre) * polar
+    polar = 1.0 / (1.0 - bodies[k, FLATTENING])
+    centre = (bodies[k, CENTRE], bodies[k, CENTRE + 1], bodies[k, CENTRE + 2])
+    dx, dy, dz = (
+        _along(bodies, k, AXES, ray),
+        _along(bodies, k, AXES + 3, ray),
+        _along(bodies, k, AXES + 6, ray) * polar,
+    )
+    cx, cy = _along(bodies, k, AXES, centre), _along(bodies, k, AXES + 3, centre)
+    cz = _along(bodies, k, AXES + 6, centre) * polar
     reach = (dx * cx + dy * cy + dz * cz) / (dx * dx + dy * dy + dz * dz)
     x, y, z = dx * reach - cx, dy * reach - cy, dz * reach - cz
     inside = 1.0 - x * x - y * y - z * z
     if inside <= 0.0 or reach <= 0.0:
         return -1.0
-    brightness: float = body[BRIGHTNESS]
-    if body[KIND] == STAR:
+    brightness: float = bodies[k, BRIGHTNESS]
+    if bodies[k, KIND] == STAR:
         return brightness
     seen = math.sqrt(inside)  # the cosine of the angle of view
     back = seen / math.sqrt(dx * dx + dy * dy + dz * dz)
     x, y, z = x - dx * back, y - dy * back, z - dz * back
-    sun = (body[SUN], body[SUN + 1], body[SUN + 2])
+    sun = (bodies[k, SUN], bodies[k, SUN + 1], bodies[k, SUN + 2])
     lit: float = (
-        x * _dot(body, AXES, sun) + y * _dot(body, AXES + 3, sun) + z * _dot(body, AXES + 6, sun)
+        x * _along(bodies, k, AXES, sun)
+        + y * _along(bodies, k, AXES + 3, sun)
+        + z * _along(bodies, k, AXES + 6, sun)
     )
     if lit <= 0.0:
         return 0.0
@@ -82,7 +96,7 @@ def _surface(body: Any, ray: Vec3, pattern: Any) -> float:
         int(half * (x + 1) + 0.5), int(half * (y + 1) + 0.5), int(half * (z + 1) + 0.5)
     ]
     grazing: float = lit / (lit + seen)  # Lommel-Seeliger: dust, and thin air
-    if body[KIND] == MOON:
+    if bodies[k, KIND] == MOON:
         return brightness * (0.65 + 0.35 * shade) * 2.0 * grazing
     return brightness * ((0.06 + 0.64 * shade) * lit + 0.2 * grazing)
 
@@ -90,10 +104,40 @@ def _surface(body: Any, ray: Vec3, pattern: Any) -> float:
 @_compiled
 def _light(bodies: Any, ray: Vec3, pattern: Any) -> float:
     for i in range(len(bodies)):  # the nearest first
-        light = _surface(bodies[i], ray, pattern)
+        light = _surface(bodies, i, ray, pattern)
         if light >= 0.0:
             return light
     return 0.0
+
+
+@_compiled
+def _limb_gap(bodies: Any, cones: Any, ray: Vec3) -> tuple[float, bool]:
+    """The angle to the nearest sunlit limb, and whether the ray may meet a body."""
+    gap, within = 1.0, False
+    for k in range(len(bodies)):
+        x, y, z = cones[k, 0], cones[k, 1], cones[k, 2]
+        cosine = x * ray[0] + y * ray[1] + z * ray[2]
+        if cosine < cones[k, 5]:
+            continue
+        sx, sy, sz = ray[0] - x * cosine, ray[1] - y * cosine, ray[2] - z * cosine
+        sine = math.sqrt(sx * sx + sy * sy + sz * sz)
+        outside = sine * cones[k, 3] - cosine * cones[k, 4]
+        within |= outside < 0.0
+        lit = sx * bodies[k, SUN] + sy * bodies[k, SUN + 1] + sz * bodies[k, SUN + 2]
+        if lit > -0.3 * sine - cones[k, 4] * sine or bodies[k, KIND] == STAR:
+            flat = cones[k, 4] * bodies[k, FLATTENING]
+            gap = min(gap, max(outside, -outside - 2 * flat))
+    return gap, within
+
+
+@_compiled
+def _halo(halo: Any, ray: Vec3) -> float:
+    apart2 = 2.0 - 2.0 * _dot(halo, 0, ray)
+    if apart2 >= halo[5] ** 2:
+        return 0.0
+    falling = 1.0 / (1.0 + apart2 / halo[4] ** 2)
+    light: float = halo[3] * falling * math.sqrt(falling) * (1.0 - apart2 / halo[5] ** 2)
+    return light
 
 
 @_compiled
@@ -105,37 +149,65 @@ def shade_window(
     `halo`: the Sun's direction, then the halo's peak counts, core angle and outer angle.
     """
     window = np.zeros((box[1] - box[0], box[3] - box[2]), np.float32)
-    # Between these cosines from a body's centre, a pixel may hold its limb.
-    near = np.empty((len(bodies), 5))
+    cones = np.empty((len(bodies), 6))  # the axis; the radius's cosine and sine; a wider cosine
     for k in range(len(bodies)):
         distance = math.sqrt(bodies[k, 0] ** 2 + bodies[k, 1] ** 2 + bodies[k, 2] ** 2)
         radius = math.asin(min(1.0, 1.0 / distance))
-        smear = math.sqrt(lens[5] ** 2 + lens[6] ** 2 + lens[7] ** 2) * exposure_s
-        margin = 1.5 / lens[2] + smear
-        near[k, :3] = bodies[k, :3] / distance
-        near[k, 3] = math.cos(radius + margin)
-        near[k, 4] = math.cos(max(0.0, radius * (1 - 2 * bodies[k, FLATTENING]) - margin))
-    for i in range(box[0], box[1]):
-        for j in range(box[2], box[3]):
-            ray = _ray(lens, j, i, i, 0.0)
-            within = on_limb = False
-            for k in range(len(bodies)):
-                cosine = near[k, 0] * ray[0] + near[k, 1] * ray[1] + near[k, 2] * ray[2]
-                within |= cosine > near[k, 3]
-                on_limb |= near[k, 3] < cosine <= near[k, 4]
-            light = 0.0
-            if on_limb:
-                for n in range(_RAYS):
-                    x = (n + 0.5) / _RAYS - 0.5
-                    y = (n * _STRIDE_Y % _RAYS + 0.5) / _RAYS - 0.5
-                    t = (n * _STRIDE_T % _RAYS + 0.5) / _RAYS - 0.5
-                    light += _light(bodies, _ray(lens, j + x, i + y, i, t * exposure_s), pattern)
-                light /= _RAYS
-            elif within:
-                light = _light(bodies, ray, pattern)
-            apart2 = 2.0 - 2.0 * _dot(halo, 0, ray)
-            if apart2 < halo[5] ** 2:
-                falling = 1.0 / (1.0 + apart2 / halo[4] ** 2)
-                light += halo[3] * falling * math.sqrt(falling) * (1.0 - apart2 / halo[5] ** 2)
-            window[i - box[0], j - box[2]] = light
+        for axis in range(3):
+            cones[k, axis] = bodies[k, axis] / distance
+        cones[k, 3], cones[k, 4] = math.cos(radius), math.sin(radius)
+        cones[k, 5] = math.cos(radius + 40 / lens[2])
+    speed = math.sqrt(lens[5] ** 2 + lens[6] ** 2 + lens[7] ** 2)
+    pixel = 1 / lens[2] + speed * lens[4]
+    edge = 0.75 * pixel + speed * exposure_s / 2
+    # Away from its lit limb, a large body is shaded a tile at a time: finer than its pattern.
+    tile = max(1, min(6, min(window.shape) // 90))
+    for top in range(box[0], box[1], tile):
+        for left in range(box[2], box[3], tile):
+            bottom, right = min(top + tile, box[1]), min(left + tile, box[3])
+            if tile > 1:
+                row = (top + bottom - 1) / 2
+                ray = _ray(lens, (left + right - 1) / 2, row, row, 0.0)
+                gap, within = _limb_gap(bodies, cones, ray)
+                clear = gap > edge + (tile + 6 * within) * pixel
+                if clear and _dot(halo, 0, ray) < math.cos(halo[5] + tile * pixel):
+                    if within:
+                        light = _light(bodies, ray, pattern)
+                        window[top - box[0] : bottom - box[0], left - box[2] : right - box[2]] = (
+                            light
+                        )
+                    continue
+            for i in range(top, bottom):
+                for j in range(left, right):
+                    ray = _ray(lens, float(j), float(i), float(i), 0.0)
+                    gap, within = _limb_gap(bodies, cones, ray)
+                    light = _halo(halo, ray)
+                    if gap < edge:
+                        light += _edge_light(lens, i, j, exposure_s, bodies, pattern)
+                    elif within:
+                        light += _light(bodies, ray, pattern)
+                    window[i - box[0], j - box[2]] = light
     return window
+
+
+@_compiled
+def _edge_light(lens: Any, i: int, j: int, exposure_s: float, bodies: Any, pattern: Any) -> float:
+    light = 0.0
+    for n in range(_RAYS):
+        x = (n + 0.5) / _RAYS - 0.5
+        y = (n * _STRIDE_Y % _RAYS + 0.5) / _RAYS - 0.5
+        t = (n * _STRIDE_T % _RAYS + 0.5) / _RAYS - 0.5
+        light += _light(bodies, _ray(lens, j + x, i + y, float(i), t * exposure_s), pattern)
+    return light / _RAYS
+
+
+@_compiled
+def add_light(frame: Any, box: Any, light: Any, draws: Any, electrons_a_count: float) -> None:
+    """With its shot noise, from unit normal `draws`."""
+    rows, columns = light.shape
+    for i in range(rows):
+        for j in range(columns):
+            if light[i, j] > 0.01:
+                shot = math.sqrt(light[i, j] / electrons_a_count) * draws[i * columns + j]
+                counts = frame[box[0] + i, box[2] + j] + light[i, j] + shot + 0.5
+                frame[box[0] + i, box[2] + j] = int(min(counts, 255.0))
