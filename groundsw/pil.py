@@ -10,6 +10,7 @@ from flightsw.dictionary.parameters import vehicle_defaults
 from flightsw.replay.taps import shape_of
 from flightsw.replay.values import from_json, to_json
 from groundsw.flight import brief
+from groundsw.imager import with_imager
 from hal.devices import Hal
 from hal.errors import DeviceError, InputError
 from hal.linux.framed_line import FramedLine, WaitablePort
@@ -41,7 +42,7 @@ class Simulator:
             raise InputError("faults: the simulator cannot reboot a real computer; pull its power")
         spin_rad_s = vehicle_defaults(scenario.vehicle)["spin_rate_rad_s"]
         _compile_physics(World(scenario, seed, spin_rad_s))
-        self.world = World(scenario, seed, spin_rad_s)
+        self.world, self._seed = World(scenario, seed, spin_rad_s), seed
         self.boots = self.sleeps = 0
         self.mode: str | None = None
         self._line, self._stall_s, self._tell = FramedLine(port), stall_s, tell
@@ -79,7 +80,7 @@ class Simulator:
             self._tell_of_changes()
 
     def _power_up(self) -> None:
-        self._hal = build_hal(self.world)
+        self._hal = with_imager(build_hal(self.world), self.world, self._seed)
         self._methods = dict(_methods(self._hal))
 
     def _answer(self, request: list[Any]) -> list[Any]:
