@@ -1,69 +1,93 @@
-"""The ground's rare pass over a long climb: it measures the orbit and types it at the console."""
+"""The ground's rare pass over a long climb, typed at the console.
 
-from collections.abc import Callable
+It sends the orbit as measured, asks for the water left, and late in the climb may rest the burns.
+"""
+
+import math
+import re
+from typing import TYPE_CHECKING
 
 from flightsw.link.attach import TextPort
 from flightsw.link.values import show_utc
 from sim_hal.dispersion import stream
-from sim_hal.kepler import Array
+from sim_hal.kepler import Array, conic
 from sim_hal.scenario import Scenario
 from sim_hal.world import World
 
-RETRY_S = 600.0
+if TYPE_CHECKING:
+    from groundsw.screen.pauses import PausePlanner
 
-# Whether to hold the burns until the next pass, from the time, position and velocity as measured.
-Adviser = Callable[[float, Array, Array], bool]
+RETRY_S = 600.0
+# From here on the planner learns the craft's pace, well before the Moon makes rests worth while.
+PLANNING_APOGEE_M = 120e6
+CEILING_KM, ESCAPE_KM = 30_000.0, 900_000.0
+_WATER = re.compile(rb"water_kg\W+?(\d[\d.e+-]*)")
 
 
 class TrackingStation:
     """Each measurement is as wrong as the one at deployment."""
 
-    def __init__(
-        self, scenario: Scenario, world: World, seed: int, adviser: Adviser | None = None
-    ) -> None:
+    def __init__(self, scenario: Scenario, world: World, seed: int) -> None:
         assert scenario.orbit.update_days is not None
-        self._orbit, self._world, self._adviser = scenario.orbit, world, adviser
-        self._period_s = scenario.orbit.update_days * 86400
-        self._rng = stream(seed, "tracking")
-        self._due_s = self._period_s
-        self._typing = self._answer = self._waiting = b""
+        self._scenario, self._world, self._rng = scenario, world, stream(seed, "tracking")
+        self._due_s = self._period_s = scenario.orbit.update_days * 86400
+        self._typing = self._answer = b""
+        self._measured: tuple[float, Array, Array] | None = None  # until the pass is over
+        self._planner: PausePlanner | None = None
         self._holding = False
         self.port = TextPort(self)
-        self.updates = self.held_passes = 0
+        self.updates = self.holds = 0
 
     def metrics(self) -> dict[str, float | None]:
-        return {"ground_updates": self.updates, "ground_holds": self.held_passes}
+        pace = self._planner.pace if self._planner else None
+        return {"ground_updates": self.updates, "ground_holds": self.holds, "pace": pace}
 
     def read(self, most_bytes: int) -> bytes:
         if self._world.time_s >= self._due_s:
             self._due_s = self._world.time_s + self._period_s
-            self._typing = self._pass_over()
+            self._typing = self._track()
         typed, self._typing = self._typing[:most_bytes], self._typing[most_bytes:]
         return typed
 
     def write(self, data: bytes) -> int:
         *lines, self._answer = (self._answer + data).split(b"\n")
         for line in lines:
-            if line.startswith(b"ok"):
-                self._waiting = b""
-            elif line.startswith(b"error") and self._waiting:  # as when the craft is armed
-                self._waiting, self._due_s = b"", self._world.time_s + RETRY_S
-                self.updates -= 1
+            if self._measured is None:
+                continue
+            if line.startswith(b"error"):  # as when the craft is armed
+                self._measured, self._due_s = None, self._world.time_s + RETRY_S
+            elif water := _WATER.search(line):
+                self.updates += 1
+                self._decide(*self._measured, float(water[1]))
+                self._measured = None
         return len(data)
 
-    def _pass_over(self) -> bytes:
-        world, orbit = self._world, self._orbit
+    def _track(self) -> bytes:
+        world, orbit, error = self._world, self._scenario.orbit, self._rng.normal
         world.sync()
         utc_s = world.briefing.epoch_utc_s + world.time_s
-        position_m = world.craft.position_N_m + self._rng.normal(0.0, orbit.position_error_m, 3)
-        velocity_m_s = world.craft.velocity_N_m_s + self._rng.normal(
-            0.0, orbit.velocity_error_m_s, 3
-        )
+        position_m = world.craft.position_N_m + error(0.0, orbit.position_error_m, 3)
+        velocity_m_s = world.craft.velocity_N_m_s + error(0.0, orbit.velocity_error_m_s, 3)
+        self._measured = utc_s, position_m, velocity_m_s
         numbers = " ".join(f"{number:.4f}" for number in (*position_m, *velocity_m_s))
-        self._waiting = lines = f"state {show_utc(utc_s)} {numbers}\n".encode()
-        self.updates += 1
-        hold = self._adviser is not None and self._adviser(utc_s, position_m, velocity_m_s)
+        return f"state {show_utc(utc_s)} {numbers}\nget water_kg\n".encode()
+
+    def _decide(
+        self, utc_s: float, position_m: Array, velocity_m_s: Array, water_kg: float
+    ) -> None:
+        goal = self._scenario.goal
+        if goal.distance_km is None:
+            return
+        if self._planner is None:
+            apogee_m = conic(position_m, velocity_m_s).apogee_radius_m
+            if not PLANNING_APOGEE_M < apogee_m < math.inf:
+                return
+            from groundsw.screen.pauses import Band, PausePlanner
+
+            far_km = ESCAPE_KM if goal.escape else goal.distance_km
+            band = Band(ceiling_km=CEILING_KM, distance_km=far_km)
+            self._planner = PausePlanner.for_flight(self._scenario.vehicle, utc_s, band)
+        hold = self._planner.hold(utc_s, position_m.tolist(), velocity_m_s.tolist(), water_kg)
         if hold != self._holding:
-            lines += b"autoburn off\n" if hold else b"autoburn on\n"
-        self._holding, self.held_passes = hold, self.held_passes + hold
-        return lines
+            self._typing += b"autoburn off\n" if hold else b"autoburn on\n"
+        self._holding, self.holds = hold, self.holds + hold

@@ -6,12 +6,16 @@ from flightsw.modes import jet_logic, series_logic
 from flightsw.modes.context import Context
 from flightsw.modes.table import Mode
 from flightsw.navigation import pointing
+from flightsw.navigation.orbit import EARTH_RADIUS_M
 from flightsw.propulsion.orbit_hold import PASS_S
 
 # Beyond this, turning the axis is no trim but a job for spin_up, which does both at once.
 FAR_OFF_RAD = math.radians(10.0)
 # Of the spin's tolerance: a trim, which gives way to pulses, starts before spin_up has to.
 SPIN_TRIM_SHARE = 0.75
+# Where the coils can do nothing about it, the mission goes on up to this much.
+SPIN_LOST_SHARE = 3.0
+EQUATOR_FIELD_T = 3e-5
 TOP_UP_SHARE = 0.97
 ARM_LEAD_S = 20.0
 # The spark can be timed to bring +z about this much nearer than the spin axis.
@@ -37,7 +41,8 @@ def next_task(c: Context) -> tuple[Mode, str] | None:
     if steerable and not plan.detumbled and e.spin_rate_rad_s < p.fast_spin_rad_s:
         return Mode.DETUMBLE, f"tumbling at {e.spin_rate_rad_s:.3f} rad/s"
     axis_rad, spin_share = pointing.axis_error_rad(e), spin_error(c) / p.spin_tolerance
-    if steerable and (spin_share > 1 or (axis_rad or 0.0) > 1.5 * FAR_OFF_RAD):
+    astray = spin_share > 1 or (axis_rad or 0.0) > 1.5 * FAR_OFF_RAD
+    if steerable and astray and not must_make_do(c):
         return Mode.SPIN_UP, f"spinning at {e.spin_rate_rad_s:.2f} rad/s"
     if ready_to_arm(c):
         return Mode.ARM, burn_reason(c)
@@ -53,6 +58,14 @@ def next_task(c: Context) -> tuple[Mode, str] | None:
     if gas:
         return Mode.ELECTROLYZE, f"tank at {(e.tank_pressure_pa or 0.0) / 1e5:.1f} bar"
     return None
+
+
+def must_make_do(c: Context) -> bool:
+    """With the spin as it is: late in a climb the perigee rises out of the coils' reach."""
+    orbit, p = c.navigator.orbit, c.parameters
+    radii = 1.0 if orbit is None else orbit.elements.perigee_radius_m / EARTH_RADIUS_M
+    too_high = p.coil_min_field_t * radii**3 > EQUATOR_FIELD_T
+    return too_high and spin_error(c) < SPIN_LOST_SHARE * p.spin_tolerance
 
 
 def _between_pulses(c: Context) -> bool:

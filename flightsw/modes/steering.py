@@ -82,6 +82,8 @@ class SpinUp(Activity):
                 return leave(Mode.IDLE, reason)
             if axis_rad is not None and axis_rad < FAR_OFF_RAD:
                 return leave(Mode.REORIENT, reason)
+        if c.plan.automatic and mission_logic.must_make_do(c):
+            return leave(Mode.IDLE, "the perigee is too high for the coils")
         if waiting := _cannot_drive(c):
             return waiting
         assert c.magnetic is not None
