@@ -1,7 +1,10 @@
-"""Memory of the flight process over a simulated month: python -m benchmarks.board_memory [DAYS]
+"""Memory of the flight process over a simulated month.
+
+    python -m benchmarks.board_memory [DAYS [KEY=VALUE]...]
 
 The real `flightsw run` flies gto-ready over the processor-in-the-loop link, with its console, state
-and flight.db: six automatic pulses, then a coast. Linux only.
+and flight.db: six automatic pulses, then a coast. Linux only. Every HAL call is a round trip, so by
+default it flies the gto-escape vehicle, which needs a tenth of the cycles.
 """
 
 import contextlib
@@ -18,6 +21,7 @@ from groundsw.pseudo_terminal import PseudoTerminal
 from groundsw.scenarios import load_scenario
 
 DAY_S = 86_400.0
+SETTINGS = ['vehicle="gto-escape"', "vehicle.parameters.pointing_tolerance_deg=20", "goal.pulses=6"]
 RUN_FILE = """format_version = 1
 board = "reference"
 simulator = "line"
@@ -32,13 +36,13 @@ def megabytes(pid: int, field: str) -> float:
     return round(int(found[1]) * 1024 / 1e6, 2)
 
 
-def measure(days: int, folder: Path, held: contextlib.ExitStack) -> None:
+def measure(days: int, folder: Path, held: contextlib.ExitStack, settings: list[str]) -> None:
     line, console = (PseudoTerminal(folder / name) for name in ("line", "console"))
     for port in (line, console):
         held.callback(port.close)
         port.publish()
     (folder / "run.toml").write_text(RUN_FILE)
-    simulator = Simulator(load_scenario("gto-ready", ["goal.pulses=6"]), 0, line, 1e6, stall_s=600)
+    simulator = Simulator(load_scenario("gto-ready", settings), 0, line, 1e6, stall_s=600)
     command = [sys.executable, "-m", "flightsw", "run", "-c", str(folder / "run.toml")]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # as the installed launcher sets it
     flight = subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
@@ -58,4 +62,6 @@ def measure(days: int, folder: Path, held: contextlib.ExitStack) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.ExitStack() as stack:
-        measure(int(sys.argv[1]) if sys.argv[1:] else 30, Path(scratch), stack)
+        measure(
+            int(sys.argv[1]) if sys.argv[1:] else 30, Path(scratch), stack, sys.argv[2:] or SETTINGS
+        )

@@ -19,6 +19,7 @@ RESERVED_BYTES = 512 * 1024  # taken at once by the database, and again by its j
 LEFT_FREE_BYTES = 2 * 2**20  # for the state and the operating system
 FAILURES = (OSError, sqlite3.Error, ValueError)
 _PAGE_BYTES = 4096
+_CACHE_KIB = 128  # rows are only appended, so a larger cache would fill for weeks to no purpose
 _PRUNE_ROWS = 128
 _MAX_PRUNES = 16
 # The last two because our statements are fixed: only a changed schema can fail them.
@@ -119,6 +120,7 @@ class Database:
             f"PRAGMA page_size = {_PAGE_BYTES}; PRAGMA journal_mode = PERSIST;"
             f"PRAGMA journal_size_limit = {2 * RESERVED_BYTES}; PRAGMA secure_delete = OFF;"
             f"PRAGMA synchronous = {'FULL' if self._disk.syncs else 'OFF'};"
+            f"PRAGMA cache_size = -{_CACHE_KIB};"
         )
         with _transaction(db):
             if blank:
