@@ -1,10 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# Passed to `groundsw sim` or pytest: make sim ARGS="gto-ready --seed 3"
+# Passed to `groundsw sim`, pytest or the bench: make sim ARGS="gto-ready --seed 3"
 ARGS ?=
 
-BENCHMARKS ?= $(basename $(notdir $(wildcard benchmarks/[a-z]*.py)))
+# For `make bench`. Others, or all: make bench BENCHMARKS="bus storage"
+BENCHMARKS ?= speed
+ifeq ($(BENCHMARKS),all)
+override BENCHMARKS := speed $(basename $(notdir $(wildcard benchmarks/[a-z]*.py)))
+endif
+# Basilisk gets an environment of its own, unless BSK_PYTHON names a Python that has it.
+BSK_VENV ?= .venv-basilisk
+BSK_PYTHON ?= $(BSK_VENV)/bin/python
+BSK_NEEDED := $(if $(filter speed,$(BENCHMARKS)),$(if $(filter $(BSK_VENV)/%,$(BSK_PYTHON)),$(BSK_VENV)/.installed))
 # The board, for `make bundle`: its `uname -m`, and each Python that it may have.
 BOARD_ARCH ?= aarch64
 BOARD_PYTHON ?= 3.11 3.13
@@ -21,9 +29,10 @@ validate: $(VENV)/.installed-test
 	$(BIN)/python -m groundsw.validation
 	$(BIN)/pytest -m validate -v -s $(ARGS)
 
-bench: $(VENV)/.installed-test
+bench: $(VENV)/.installed$(if $(filter-out speed,$(BENCHMARKS)),-test) $(BSK_NEEDED)
 	@failed=0; for name in $(BENCHMARKS); do \
-		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || failed=1; \
+		set --; [ $$name != speed ] || set -- --basilisk $(BSK_PYTHON) $(ARGS); \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name "$$@" || failed=1; \
 	done; exit $$failed
 
 lint: $(VENV)/.installed-test
@@ -43,7 +52,7 @@ build/board/root.img: tests/deploy/board/build-image.sh
 	$< $(@D)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) $(BSK_VENV) build dist *.egg-info
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
@@ -56,3 +65,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 $(VENV)/.installed-test: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
 	@touch $@ $(VENV)/.installed
+
+$(BSK_VENV)/.installed:
+	$(PYTHON) -m venv $(BSK_VENV)
+	$(BSK_VENV)/bin/pip install --quiet --disable-pip-version-check 'bsk>=2.12,<3'
+	@touch $@

@@ -19,7 +19,7 @@ from hal.documents import (
 )
 from hal.vehicle import Inertia
 from sim_hal.physics.cmg_record import MAX_CMGS
-from sim_hal.physics.record import new_record
+from sim_hal.physics.record import Craft, new_record
 from sim_hal.physics.rotation import cmg_momentum_B_n_m_s
 from sim_hal.physics.stepper import advance
 
@@ -94,8 +94,8 @@ class Case(Section):
     final_attitude_change_if_omitted_rad: Any = None
 
 
-def propagate(case: Case) -> Iterator[list[float]]:
-    """Rows of COLUMNS at each output interval and at the end, with q0 >= 0."""
+def start_case(case: Case) -> tuple[Craft, Any]:
+    """The craft's record at time zero, with tight steps, and the same as a flat array."""
     c, flat = new_record()
     c.in_orbit, c.step_rad, c.arc_rad, c.dry_mass_kg = 1, TIGHT_STEP_RAD, TIGHT_ARC_RAD, 1.0
     c.earth_mu_m3_s2, c.earth_radius_m = case.gravity.mu_m3_s2, case.gravity.earth_radius_m
@@ -119,7 +119,12 @@ def propagate(case: Case) -> Iterator[list[float]]:
     c.quaternion = np.array(start.quaternion) / math.hypot(*start.quaternion)
     body_B = np.array(case.inertia_kg_m2) @ start.body_rate_rad_s
     c.momentum_B_n_m_s = body_B + cmg_momentum_B_n_m_s(c, 0.0)
+    return c, flat
 
+
+def propagate(case: Case) -> Iterator[list[float]]:
+    """Rows of COLUMNS at each output interval and at the end, with q0 >= 0."""
+    c, flat = start_case(case)
     for row in range(math.ceil(case.duration_s / case.output_interval_s - 1e-9) + 1):
         time_s = min(row * case.output_interval_s, case.duration_s)
         advance(flat, time_s)

@@ -1,0 +1,1 @@
+"""Our simulator beside Basilisk, in one run on one core: `make bench`."""
