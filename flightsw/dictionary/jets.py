@@ -27,6 +27,9 @@ class JetParameters:
     manoeuvre_late_s: float = parameter(
         43_200.0, "s", 60, 1e7, "Time with no pulse, from its start, that ends a manoeuvre"
     )
+    accelerometer_z_gain: float = parameter(
+        1.0, "", 0.8, 1.2, "What it reads along z over the truth; a manoeuvre's size rests on it"
+    )
 
 
 JET_TELEMETRY: tuple[Field, ...] = (

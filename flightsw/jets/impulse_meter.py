@@ -59,7 +59,7 @@ class ImpulseMeter:
         self._pulses = 1  # the vehicle's figure counts as one measurement
         self._counted_m_s = 0.0
 
-    def update(self, e: Estimate, s: Senses) -> Vec3 | None:
+    def update(self, e: Estimate, s: Senses, z_gain: float) -> Vec3 | None:
         """As a pulse is confirmed: its Δv, before the thruster's `scale`."""
         thruster, spark_s = self._thruster, self._guard.igniter_on_s
         if spark_s > self._spark_s:
@@ -67,7 +67,7 @@ class ImpulseMeter:
             peak_m_s2 = hot_n_s / (self._spec.blowdown_s * self._mass.mass_kg)
             self._spark_s, self._burn = spark_s, _Burn(spark_s, peak_m_s2, spark_s)
         if s.slow_read and s.acceleration_m_s2 is not None and e.rate_B_rad_s is not None:
-            self._sample(e, s.acceleration_time_s, s.acceleration_m_s2[2], e.rate_B_rad_s)
+            self._sample(e, s.acceleration_time_s, s.acceleration_m_s2[2] / z_gain, e.rate_B_rad_s)
         if thruster.delta_v_m_s == self._counted_m_s:
             return None
         rated_m_s = (thruster.delta_v_m_s - self._counted_m_s) / thruster.scale

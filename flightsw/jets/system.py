@@ -37,7 +37,7 @@ class Jets:
         thruster = c.thruster
         self._tank, self._spec, self._plan = vehicle.tank, vehicle.thruster, plan
         self._navigator, self._guard, self._thruster = navigator, guard, thruster
-        self.journal, self.persistence = journal, persistence
+        self.journal, self.persistence, self._parameters = journal, persistence, c.parameters
         mass, slosh_kg_m2 = navigator.mass, vehicle.tank.slosh_inertia_kg_m2
         self.separation = self.cold_gas = None
         if spec := vehicle.separation:
@@ -107,7 +107,8 @@ class Jets:
                 manoeuvres.count_cold_gas(v.add(gas.pushed_N_m_s, before_N_m_s, -1.0))
                 self.sparks.forget()
                 self.persistence.changed = True  # the axis has moved, too
-        if (rated_N_m_s := self._meter.update(e, s)) is not None:
+        rated_N_m_s = self._meter.update(e, s, self._parameters.accelerometer_z_gain)
+        if rated_N_m_s is not None:
             manoeuvres.count_pulse(e, rated_N_m_s)
             self.sparks.forget()
         if guard.armed or self._thruster.confirming:
