@@ -31,16 +31,6 @@ BUS_GAS = (
 STORED_GAS = (*NEAR_EMPTY, "start.tank_pressure_pa=10e5")
 
 
-@pytest.fixture
-def ready(launch):
-    def start(*overrides, **options):
-        rig = launch("lunar-ready", *overrides, **options)
-        rig.run(60)
-        return rig
-
-    return start
-
-
 def finish(rig, count=1):
     assert rig.run(150_000, lambda: len(events(rig, "manoeuvre_done")) == count)
     return rig.jets.manoeuvres[-1]

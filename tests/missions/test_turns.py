@@ -12,16 +12,6 @@ from tests.missions.test_faults import fault
 VALIDATE = pytest.mark.validate
 
 
-@pytest.fixture
-def ready(launch):
-    def start(*overrides, **options):
-        rig = launch("lunar-ready", *overrides, **options)
-        rig.run(60)
-        return rig
-
-    return start
-
-
 def finish(rig):
     assert rig.run(4000, lambda: events(rig, "turn_done"))
     rig.run(300)
