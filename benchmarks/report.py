@@ -1,5 +1,6 @@
-"""What the report of four years costs. From the checkout: python -m benchmarks.report"""
+"""What the report of four years costs: python -m benchmarks.report [ROWS]..."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,16 +20,25 @@ print(f"{size_mb:.1f} MB written in {time.process_time():.1f} CPU s and {peak_mb
 """
 
 
+def chromium_s(page: Path, folder: Path) -> tuple[float, float]:
+    """Time on the clock and CPU time of all its processes, from its start until all is drawn."""
+    before, started_s = os.times(), time.monotonic()
+    assert_sound(open_page(page, folder))
+    after = os.times()
+    return time.monotonic() - started_s, sum(after[2:4]) - sum(before[2:4])
+
+
 def main() -> None:
-    for rows in (20_000, 500_000):
+    for rows in map(int, sys.argv[1:] or (20_000, 500_000)):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             write_years(folder, rows)
             print(f"{rows:,} rows of truth and of telemetry, 5,300 pulses", flush=True)
             subprocess.run([sys.executable, "-c", WRITE, name], check=True)
-            started_s = time.monotonic()
-            assert_sound(open_page(folder / "report.html", folder))
-            print(f"Chromium started and drew it in {time.monotonic() - started_s:.1f} s")
+            (folder / "empty.html").write_text('<title></title><body data-drawn="all">')
+            for page in ("empty.html", "report.html"):
+                wall_s, cpu_s = chromium_s(folder / page, folder)
+                print(f"Chromium started and drew {page} in {wall_s:.1f} s, {cpu_s:.1f} CPU s")
 
 
 if __name__ == "__main__":

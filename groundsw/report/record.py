@@ -18,6 +18,7 @@ from groundsw.report.thinning import Columns, Entry, Log, gather
 from groundsw.report.truth import CHUNK_ROWS, vectors
 from groundsw.report.wording import utc
 
+MOST_SAMPLES = 20_000  # held before thinning; a sample has three times a truth row's columns
 MOST_ROUTINE = 2000
 MOST_FAULTS = 4000
 
@@ -64,10 +65,11 @@ def read_record(path: Path, summary: Summary | None, truth: Columns) -> Record:
             _add_event(record, event.mission_s - start_mission_s, event)
         boots_s = [t_s for t_s, mode in record.modes if mode == "boot"]
         chunks = _sample_chunks(record, log, start_mission_s)
-        record.telemetry = gather(
+        compared = (
             _derive(c) | estimate_errors(c, truth, clock_lag_s(c["t_s"], true_boots_s, boots_s))
             for c in chunks
         )
+        record.telemetry = gather(compared, MOST_SAMPLES)
         record.damage = log.damage
     record.modes.sort(key=lambda change: change[0])
     return record

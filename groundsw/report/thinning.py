@@ -43,24 +43,28 @@ def gather(chunks: Iterable[Columns], most_rows: int = MOST_ROWS) -> Columns:
     held: list[Columns] = []
     rows, limit = 0, most_rows
     for chunk in chunks:
-        held.append(chunk)
+        # Copies, so that no column keeps a whole table alive.
+        held.append({name: v.copy() for name, v in chunk.items() if not np.isnan(v).all()})
         rows += len(chunk["t_s"])
         if rows > limit:
             joined = _join(held)
             keep = extremes(joined["t_s"], joined.values())
-            held, rows = [{name: values[keep] for name, values in joined.items()}], int(keep.sum())
+            held, rows = [{name: joined.pop(name)[keep] for name in list(joined)}], int(keep.sum())
             limit = max(most_rows, rows + most_rows // 2)
-    return {name: values for name, values in _join(held).items() if not np.isnan(values).all()}
+    return _join(held)
 
 
 def _join(chunks: list[Columns]) -> Columns:
-    def column(name: str) -> Array:
-        parts = [c[name] if name in c else np.full(len(c["t_s"]), np.nan) for c in chunks]
-        return np.concatenate(parts)
-
-    if not chunks:
+    """Empties the chunks a column at a time, so that the rows are never held twice."""
+    if not (chunks := [chunk for chunk in chunks if chunk]):
         return {}
-    order = np.argsort(column("t_s"), kind="stable")
+    lengths = [len(chunk["t_s"]) for chunk in chunks]
+    order = np.argsort(np.concatenate([chunk["t_s"] for chunk in chunks]), kind="stable")
+
+    def column(name: str) -> Array:
+        pairs = zip(chunks, lengths, strict=True)
+        return np.concatenate([c.pop(name) if name in c else np.full(n, np.nan) for c, n in pairs])
+
     return {name: column(name)[order] for name in dict.fromkeys(n for c in chunks for n in c)}
 
 

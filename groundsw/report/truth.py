@@ -14,7 +14,7 @@ from groundsw.report.thinning import Array, Columns, gather
 from hal.errors import InputError
 from hal.textfile import read_text
 
-CHUNK_ROWS = 4096
+CHUNK_ROWS = 1024
 MAX_DECODED_BYTES = 64_000_000
 POSITION = ("x_m", "y_m", "z_m")
 VELOCITY = ("vx_m_s", "vy_m_s", "vz_m_s")

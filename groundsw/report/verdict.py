@@ -8,11 +8,17 @@ from groundsw.report.summary import Summary
 from groundsw.report.thinning import Entry
 from groundsw.report.wording import counted, duration, show, utc
 
+LATE_SAMPLES_S = 3600.0
+
 
 def verdict(run: Run) -> Verdict:
     result = _of_simulation(run, run.summary) if run.summary else _of_record(run)
     if run.record.damage:
         result.checks = [*result.checks, (False, "The record is damaged", run.record.damage)]
+    first_s, (start_s, end_s) = run.telemetry.get("t_s", [0.0])[0], run.span_s
+    if run.telemetry and first_s - start_s > max(LATE_SAMPLES_S, 0.01 * (end_s - start_s)):
+        late = f"Measurements and estimates begin after {duration(first_s - start_s)}"
+        result.about = [*result.about, f"{late}: a full flight.db drops its oldest samples."]
     return result
 
 

@@ -15,6 +15,7 @@ COLOURS = {
     "electrolyze": GREEN,
     "arm": ORANGE,
     "fire": INK,
+    "separate": ORANGE,
 }
 MOST_BARS = 600
 

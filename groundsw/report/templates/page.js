@@ -36,14 +36,28 @@ async function zoomTogether(leader, change) {
   }
 }
 
-async function drawAll() {
-  for (const plot of document.querySelectorAll(".plot")) {
-    const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
-    await Plotly.newPlot(plot, data, { ...layout, template }, config);
-    if (layout.meta === "time") {
-      timePlots.push(plot);
-      plot.on("plotly_relayout", (change) => zoomTogether(plot, change));
+async function draw(plot) {
+  const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
+  await Plotly.newPlot(plot, data, { ...layout, template }, config);
+  if (layout.meta === "time") {
+    // The reader may have zoomed already.
+    const range = (timePlots[0] ?? plot).layout.xaxis.range;
+    if (String(range) !== String(plot.layout.xaxis.range)) {
+      await Plotly.relayout(plot, { "xaxis.range": [...range] });
     }
+    timePlots.push(plot);
+    plot.on("plotly_relayout", (change) => zoomTogether(plot, change));
+  }
+}
+
+// The plot nearest the view goes first, and between plots the browser can paint and scroll.
+async function drawAll() {
+  const waiting = [...document.querySelectorAll(".plot")];
+  const away = (plot) => Math.abs(plot.getBoundingClientRect().top);
+  while (waiting.length) {
+    await new Promise((resume) => setTimeout(resume));
+    waiting.sort((a, b) => away(a) - away(b));
+    await draw(waiting.shift());
   }
   document.body.dataset.drawn = "all";
 }

@@ -276,3 +276,9 @@ def test_a_folder_with_no_run_is_refused(tmp_path):
         write_report(tmp_path)
     with pytest.raises(InputError, match="no such folder"):
         write_report(tmp_path / "absent")
+
+
+def test_a_record_that_has_dropped_its_oldest_samples_says_so(tmp_path):
+    write_summary(tmp_path, sim_time_s=864_000.0)
+    write_record(tmp_path, t_s=np.linspace(432_000, 864_000, 9), solar_w=6.0)
+    assert "begin after 5 days" in Page(write_report(tmp_path)).text["verdict"]
