@@ -1,26 +1,22 @@
 """An emulated board in a scenario's world, served to a flight program in another process."""
 
 import contextlib
-import json
 import signal
-from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from flightsw.dictionary.parameters import vehicle_defaults
 from groundsw.bus import BusBuilder
-from groundsw.flight import brief
+from groundsw.campaign.toml_text import toml_text
+from groundsw.remote import mission_table, new_world
 from hal.errors import InputError
 from sim_hal.chips.server import BoardServer
 from sim_hal.scenario import Scenario
-from sim_hal.world import World
 
 
 class Emulation:
     def __init__(self, scenario: Scenario, seed: int, board: str | Path, socket: Path) -> None:
         self._scenario, self._socket = scenario, socket
         self._builder = BusBuilder(board, scenario.vehicle)
-        self.world = World(scenario, seed, vehicle_defaults(scenario.vehicle)["spin_rate_rad_s"])
+        self.world = new_world(scenario, seed)
         self.board = self._builder.emulate(self.world)
         self.server = BoardServer(self.board, socket)
 
@@ -30,17 +26,20 @@ class Emulation:
         state_dir = path.with_name(f"{path.stem}-state")
         for taken in filter(Path.exists, (path, vehicle_path, state_dir)):
             raise InputError(f"{taken}: left by an earlier flight; remove it or name another")
-        mission = brief(self._scenario, self.world).model_dump(exclude={"auto_burns", "series"})
+        vehicle = self._scenario.vehicle.model_dump(exclude_none=True)
         run = {
             "vehicle": vehicle_path.name,
             "board": str(self._builder.board_path.resolve()),
             "socket": str(self._socket.absolute()),
             "state_dir": state_dir.name,
-            "mission": mission,
+            "mission": mission_table(self._scenario, self.world),
         }
         try:
-            for target, tables in (vehicle_path, self._scenario.vehicle.model_dump()), (path, run):
-                lines = ["format_version = 1", *_pairs(tables)]
+            for target, tables in (vehicle_path, vehicle), (path, run):
+                lines = [
+                    "format_version = 1",
+                    *(f"{k} = {toml_text(v)}" for k, v in tables.items()),
+                ]
                 target.write_text("\n".join(lines) + "\n", encoding="utf-8")
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
@@ -82,17 +81,3 @@ def serve(scenario: Scenario, seed: int, board: str, socket: Path, run_file: Pat
         print(f"serving {scenario.name} at {socket}", flush=True)
         emulation.server.serve(tell)
     return bool(world.referee.violations)
-
-
-def _pairs(table: dict[str, Any]) -> list[str]:
-    return [f"{key} = {_toml(value)}" for key, value in table.items() if value is not None]
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_pairs(value))} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, datetime):
-        return value.isoformat()
-    return json.dumps(value, ensure_ascii=False)

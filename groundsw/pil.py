@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from flightsw.board.simulator_link import VERSION
-from flightsw.dictionary.parameters import vehicle_defaults
 from flightsw.replay.taps import shape_of
 from flightsw.replay.values import from_json, to_json
-from groundsw.flight import brief
 from groundsw.imager import with_imager
+from groundsw.remote import mission_table, new_world
 from hal.devices import Hal
 from hal.errors import DeviceError, InputError
 from hal.linux.framed_line import FramedLine, WaitablePort
@@ -40,20 +39,16 @@ class Simulator:
     ) -> None:
         if any(fault.kind == "reboot" for fault in scenario.faults):
             raise InputError("faults: the simulator cannot reboot a real computer; pull its power")
-        spin_rad_s = vehicle_defaults(scenario.vehicle)["spin_rate_rad_s"]
-        _compile_physics(World(scenario, seed, spin_rad_s))
-        self.world, self._seed = World(scenario, seed, spin_rad_s), seed
+        _compile_physics(new_world(scenario, seed))
+        self.world, self._seed = new_world(scenario, seed), seed
         self.boots = self.sleeps = 0
         self.mode: str | None = None
         self._line, self._stall_s, self._tell = FramedLine(port), stall_s, tell
-        # As on any board, only an operator's command starts burns.
-        inhibited = {"auto_burns": False, "series": None}
-        mission = brief(scenario, self.world).model_copy(update=inhibited)
         self._craft = {
             "session": secrets.token_hex(8),
             "speed": speed,
             "vehicle": scenario.vehicle.model_dump(mode="json", exclude_none=True),
-            "mission": mission.model_dump(mode="json", exclude_none=True),
+            "mission": mission_table(scenario, self.world),
         }
         self._power_up()
         self._last: tuple[list[Any], list[Any]] = [], []

@@ -1,0 +1,18 @@
+"""What a flight program in another process gets: a world to fly in, and its mission."""
+
+from typing import Any
+
+from flightsw.dictionary.parameters import vehicle_defaults
+from groundsw.flight import brief
+from sim_hal.scenario import Scenario
+from sim_hal.world import World
+
+
+def new_world(scenario: Scenario, seed: int) -> World:
+    return World(scenario, seed, vehicle_defaults(scenario.vehicle)["spin_rate_rad_s"])
+
+
+def mission_table(scenario: Scenario, world: World) -> dict[str, Any]:
+    """Without what would start burns: as on any board, only an operator's command does."""
+    mission = brief(scenario, world)
+    return mission.model_dump(mode="json", exclude_none=True, exclude={"auto_burns", "series"})
