@@ -5,6 +5,8 @@ from datetime import date, time
 
 
 def toml_text(value: object) -> str:
+    if hasattr(value, "tolist"):  # numpy's numbers and arrays
+        value = value.tolist()
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, int | float):

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import json
-import re
 import signal
 from enum import StrEnum
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from groundsw.api import Run, default_folder
 from hal.documents import read_document
 from hal.errors import InputError
 from hal.shipped import shipped_names
@@ -73,7 +73,6 @@ def sim(
     from groundsw.display import Display
     from groundsw.flight import Hooks, fly
     from groundsw.live import Live, LiveOptions
-    from groundsw.report import write_report
     from groundsw.scenarios import load_scenario
 
     if board is not None and hal is not HalLevel.BUS:
@@ -82,7 +81,7 @@ def sim(
         raise InputError(f"--record-mb: must be 1 to 1,000,000, got {record_mb:g}")
     live = LiveOptions(console, packets, key, reed_solomon, speed)
     loaded = load_scenario(scenario, overrides or ())
-    out = out or Path("runs") / f"{re.sub(r'[^A-Za-z0-9_-]+', '_', loaded.name)[:60]}-{seed}"
+    out = out or default_folder(loaded.name, seed)
     hooks = Hooks(record_mb=record_mb or (DEFAULT_LIMIT_MB if record else None))
     if hal is HalLevel.BUS:
         from groundsw.bus import BusBuilder
@@ -97,7 +96,7 @@ def sim(
             before = signal.signal(signal.SIGTERM, signal.default_int_handler)
             stack.callback(signal.signal, signal.SIGTERM, before)
         summary = fly(loaded, seed, out, hooks, overrides or ())
-    report_path = write_report(out)
+    report_path = Run(out).report()
     if as_json:
         print(json.dumps(summary, indent=2))
     else:
