@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from flightsw.dictionary.jets import JET_TELEMETRY
 from flightsw.errors import Refused
 from sim_hal.kepler import angle_deg
 from sim_hal.referee import nutation_deg
@@ -115,6 +116,14 @@ def test_a_restart_loses_neither_the_order_nor_a_pulse(ready, moment):
     flown = finish(rig)
     assert flown.reported_error_m_s < 0.06 and abs(flown.size_error) < 0.11
     assert telemetry(rig, "pulses") == len(world.pulses)
+
+
+def test_each_point_of_telemetry_is_given_within_its_range(ready):
+    rig = ready()
+    order(rig, 5, 20)
+    rig.run(10)
+    for field in JET_TELEMETRY:
+        field.check(telemetry(rig, field.name))
 
 
 def test_several_are_flown_by_their_starts(ready):
