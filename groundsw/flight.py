@@ -108,6 +108,8 @@ class Flight:
         world, clock = self.world, self.hal.clock
         wake_s = self.program.cycle()
         self.cycles += 1
+        if world.time_s >= self.truth.peaks_due_s:
+            self.truth.look_for_peaks()
         if world.time_s >= self.optics.due_s:
             self.optics.look(self.executive)
         world.referee.commanded_direction_N = self.executive.plan.direction_N

@@ -9,12 +9,15 @@ from operator import itemgetter
 from pathlib import Path
 
 from groundsw.oem_file import oem_text
+from groundsw.truth_peaks import TruthPeaks
 from sim_hal.case import COLUMNS as MOTION_COLUMNS
 from sim_hal.referee import nutation_deg
 from sim_hal.sky import from_moon
 from sim_hal.world import World
 
 MOST_EVEN_ROWS = 16_000
+# In even rows: how often peaks are sought, at the first interval, and a stretch that keeps its own.
+PEAK_LOOK_ROWS, PEAK_STRETCH_ROWS = 6, 32
 _VECTORS = ("position_N_m", "velocity_N_m_s", "quaternion", "rate_B_rad_s")
 _SCALARS = ("tank_pressure_pa", "water_kg", "mass_kg")
 _MORE = ("tank_temperature_k", "chamber_pressure_pa", "solar_w")
@@ -38,6 +41,9 @@ class TruthLog:
         # Packed, since a run of years marks thousands of rows.
         self._even: list[Sequence[float]] = []
         self._marked: list[Sequence[float]] = []
+        self._peaks = TruthPeaks(world.craft, self._row, PEAK_STRETCH_ROWS * interval_s)
+        self._peak_period_s = PEAK_LOOK_ROWS * interval_s
+        self.peaks_due_s = 0.0 if keep else math.inf
         world.before_spark.append(self.mark)
         world.watch(self._add_even)
 
@@ -46,6 +52,10 @@ class TruthLog:
         self._world.sync()
         if self._keep:
             self._marked.append(self._row())
+
+    def look_for_peaks(self) -> None:
+        self._peaks.look()
+        self.peaks_due_s = self._world.time_s + self._peak_period_s
 
     def rows(self) -> list[list[float]]:
         return list(self._in_order())
@@ -62,7 +72,8 @@ class TruthLog:
     def _in_order(self) -> Iterator[list[float]]:
         """One row an instant: the last that was marked then, or else the even one."""
         sunlit = self.columns.index("sunlit")
-        merged = heapq.merge(filter(None, self._even), self._marked, key=itemgetter(0))
+        even, peaks = filter(None, self._even), self._peaks.rows()
+        merged = heapq.merge(peaks, even, self._marked, key=itemgetter(0))
         for _, rows in groupby(merged, itemgetter(0)):
             row = list([*rows][-1])
             row[sunlit] = int(row[sunlit])
@@ -72,11 +83,12 @@ class TruthLog:
         self._even.append(self._row() if self._keep else ())
         if len(self._even) > MOST_EVEN_ROWS:
             self._even, self._interval_s = self._even[::2], 2 * self._interval_s
+            self._peaks.thin()
         return len(self._even) * self._interval_s
 
     def _row(self) -> Sequence[float]:
         c = self._world.craft
-        row = [self._world.time_s]
+        row = [c["time_s"]]
         for name in _VECTORS:
             row += c[name].tolist()
         row += [c[name] for name in _SCALARS + _MORE]
