@@ -27,7 +27,7 @@ from hal.vehicle import Vehicle
 
 LEAST_SPIN_RAD_S = 0.5
 LOST_RAD, CONTRADICTIONS = 0.3, 4
-AFTER_KICK_S = 0.4
+AFTER_KICK_S, JET_TAIL_S = 0.4, 0.4
 AXIS_FLOOR_RAD, LEAN_FLOOR_RAD = 5e-4, 1.5e-3
 
 
@@ -40,14 +40,16 @@ class Attitude:
         self.tracking = False  # the gyro has followed the turn since the last sample
         self._cells, self._nutation = SunVector(vehicle.sun_sensors, health), NutationWatch()
         self._cycle_s: float | None = None
-        self._torqued_until_s = self._weighed_s = -math.inf
+        self._torqued_until_s = self._deaf_until_s = self._weighed_s = -math.inf
         self._torque_n_m = self._pulse_n_m_s = 0.0
         self._contradictions = 0
         self._calibrated = False
 
-    def update(self, e: Estimate, s: Senses, placed: bool, armed: bool) -> None:
+    def update(self, e: Estimate, s: Senses, placed: bool, rail_live: bool) -> None:
         tracker = self.tracker
         dt_s, self._cycle_s = 0.0 if self._cycle_s is None else e.now_s - self._cycle_s, e.now_s
+        if rail_live:
+            self._deaf_until_s = e.now_s + JET_TAIL_S
         if placed and e.position_N_m and e.now_s - self._weighed_s > 60.0:
             self._weighed_s, self._torque_n_m = e.now_s, self._outer_torque_n_m(e.position_N_m)
         if (solid_N := tracker.momentum.solid_N_n_m_s) is not None:
@@ -68,7 +70,7 @@ class Attitude:
             return
         m.sun_T = before.sun_T
         if span_s > 0:
-            self._turn(before, m, span_s, armed)
+            self._turn(before, m, span_s)
         if s.vectors_read and placed and e.utc_s is not None:
             self._read_cells(e, s, m, e.utc_s)
 
@@ -137,7 +139,7 @@ class Attitude:
         slope = v.apply(mass.inverse_inertia, v.cross(h, w))
         return Moment(time_s, raw, w, slope, v.add(h, w, -slosh_kg_m2), None)
 
-    def _turn(self, before: Moment, m: Moment, span_s: float, armed: bool) -> None:
+    def _turn(self, before: Moment, m: Moment, span_s: float) -> None:
         tracker, w0, w1 = self.tracker, before.rate_B_rad_s, m.rate_B_rad_s
         # The calibration takes up a steady rate's errors, but not a changing one's.
         changed_rad = math.dist(w0, w1) * span_s
@@ -150,8 +152,8 @@ class Attitude:
         if torqued and self._pulse_n_m_s:
             tracker.expect_torque(ZERO, self._pulse_n_m_s)
             self._pulse_n_m_s *= 0.7  # it dies away
-        # While armed, a jet may be pushing that we hear of only once it has shut.
-        if torqued or not armed:
+        # On a live rail, a jet may be pushing that we hear of only once it has shut.
+        if torqued or m.time_s > self._deaf_until_s:
             tracker.see_momentum(m.solid_B_n_m_s, span_s, torqued)
         if tracker.attitude_sigma_rad > LOST_RAD:
             tracker.known = False

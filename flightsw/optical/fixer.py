@@ -43,6 +43,7 @@ class Fixer:
         self.fixes = self.failures = self.frames = self.rejected = 0
         self._fixed_mission_s: float | None = None
         self._wanted_from_s = self._wanted_s = -math.inf
+        self.solved_s = -math.inf
         self._refusals = 0  # in a row
         self._search = False
 
@@ -116,6 +117,7 @@ class Fixer:
             self._search = not kinds or self.schedule.failures % 4 == 3
             self._fail(e.now_s, "neither the Earth nor the Moon was found")
             return
+        self.solved_s = e.now_s
         path.advance(utc_s, exactly=True)
         solution = solve(
             self._vehicle, path, np.array(fix.samples), fix.seen, attitude.tracker.attitude

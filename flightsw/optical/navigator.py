@@ -21,6 +21,7 @@ from hal.reading import Vec3
 from hal.vehicle import Vehicle
 
 PULSE_SCATTER, COLD_GAS_SCATTER = 0.02, 0.05
+RAIL_REST_S = 0.5
 UNSEEN_PUSH_M_S, UNSEEN_TURN_RAD = 0.1, math.radians(1.0)  # between the last save and a restart
 
 
@@ -37,10 +38,13 @@ class OpticalNavigator(Navigator):
         self.path = OrbitFilter(vehicle)
         self.attitude = Attitude(vehicle, self.mass, self.path, health)
         self.fixer = Fixer(vehicle, imager, self.path, self.attitude, health, journal)
-        self._ready = self._armed = False
+        self._ready = self._rail_live = False
         self._fix_period_s = self._spark_s = 0.0
+        self._quiet_from_s = -math.inf  # no frames until then: a valve may move
         self._last_cycle_s: float | None = None
-        self._axes: deque[tuple[float, Vec3]] = deque(maxlen=128)  # of thrust, while armed
+        self._axes: deque[tuple[float, Vec3]] = deque(
+            maxlen=128
+        )  # of thrust, while the rail is live
 
     @property
     def has_orbit(self) -> bool:
@@ -61,8 +65,8 @@ class OpticalNavigator(Navigator):
     def want_attitude(self, e: Estimate) -> None:
         self.fixer.want_attitude(e.now_s)
 
-    def prepare(self, armed: bool, fix_period_s: float) -> None:
-        self._armed, self._fix_period_s = armed, fix_period_s
+    def prepare(self, rail_live: bool, fix_period_s: float) -> None:
+        self._rail_live, self._fix_period_s = rail_live, fix_period_s
 
     def update(self, e: Estimate, s: Senses, dipole_B_a_m2: Vec3) -> None:
         path, attitude, utc_s = self.path, self.attitude, e.utc_s
@@ -72,21 +76,28 @@ class OpticalNavigator(Navigator):
             self.mass.follow(e.water_kg)
             path.mass_kg = self.mass.mass_kg
             e.field_t = None if s.field_t is None else v.norm(s.field_t)
-        attitude.update(e, s, self._ready, self._armed)
+        attitude.update(e, s, self._ready, self._rail_live)
         if self._told_momentum_N is not None and attitude.moment is not None:
             size = v.norm(attitude.moment.solid_B_n_m_s)
             attitude.tracker.set_axis(v.scale(self._told_momentum_N, size), TOLD_AXIS_SIGMA_RAD)
             self._told_momentum_N = None
-        allowed = self._ready and not self._armed
+        if self._rail_live:
+            self._quiet_from_s = max(self._quiet_from_s, e.now_s + RAIL_REST_S)
+        allowed = self._ready and e.now_s >= self._quiet_from_s
         self.longest_period_s = self.fixer.step(e, allowed, self._fix_period_s)
         if self.orbit_catching_up:
             self.longest_period_s = 0.05
+        elif self._ready and not allowed:
+            self.longest_period_s = self._quiet_from_s - e.now_s + 1e-3
         attitude.publish(e)
+        if self.fixer.solved_s == e.now_s:
+            # Solving takes time on a board, so nothing may be timed by this cycle's attitude.
+            e.attitude = e.inertial_from_body = None
         if not self._ready or utc_s is None:
             e.position_N_m = None
         elif s.vectors_read:
             e.position_N_m = path.place(utc_s).position_N_m
-        if self._armed and (rows := e.inertial_from_body) is not None:
+        if self._rail_live and (rows := e.inertial_from_body) is not None:
             self._axes.append((e.now_s, (rows[0][2], rows[1][2], rows[2][2])))
         self._cycle_s, self._last_cycle_s = e.now_s, self._cycle_s
 
@@ -104,6 +115,7 @@ class OpticalNavigator(Navigator):
 
     def add_cold_gas(self, e: Estimate, kick_N_n_m_s: Vec3, delta_v_N_m_s: Vec3) -> None:
         self.attitude.add_kick(kick_N_n_m_s)
+        self._quiet_from_s = e.now_s + 1.5 * math.tau / max(e.spin_rate_rad_s or 0.0, 1.0)
         if size_m_s := v.norm(delta_v_N_m_s):
             self._push(e, size_m_s, v.unit(delta_v_N_m_s), COLD_GAS_SCALE, COLD_GAS_SCATTER)
 

@@ -40,7 +40,8 @@ class SpinTracker:
 
     @property
     def attitude_sigma_rad(self) -> float:
-        return math.sqrt(max(self._phase_rad2, self._tilt_rad2) + self._mounting_rad**2)
+        steady_rad2 = self._mounting_rad**2 + (TURN_ERROR / 2 * self._turned_rad) ** 2
+        return math.sqrt(max(self._phase_rad2, self._tilt_rad2) + steady_rad2)
 
     @property
     def axis_sigma_rad(self) -> float:
