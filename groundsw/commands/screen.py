@@ -33,7 +33,7 @@ def screen(
     wait: Annotated[str, _swept("Orbits before the first pulse.")] = "20,40",
     distance_km: Annotated[float, typer.Option(help="From the Earth's centre.")] = 384_400.0,
     floor_km: Annotated[float, typer.Option(help="A lower perigee is a failure.")] = 300.0,
-    ceiling_km: Annotated[float, typer.Option(help="So is a higher one.")] = 16_000.0,
+    ceiling_km: Annotated[float, typer.Option(help="So is a higher one.")] = 30_000.0,
     pauses: Annotated[
         bool, typer.Option("--pauses", help="Let the ground pause the burns: a second a flight.")
     ] = False,

@@ -38,7 +38,7 @@ class Band(NamedTuple):
     """Where the perigee must stay, and how far the craft is to get."""
 
     floor_km: float = 300.0  # the model has no air
-    ceiling_km: float = 16_000.0  # higher up, the field is too weak to steer or navigate by
+    ceiling_km: float = 30_000.0  # higher up, the field is too weak to navigate by
     distance_km: float = 384_400.0
 
     def bounds(self) -> Bounds:

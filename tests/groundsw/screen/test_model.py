@@ -133,7 +133,7 @@ def test_the_planner_learns_the_pace_and_ignores_the_spin_up(craft, earth_alone,
 
 def test_pauses_save_climbs_that_the_moon_would_end(craft):
     bodies = tabulate(START_UTC_S, START_UTC_S + 9 * 365 * DAY_S)
-    start, band = released(345, 86, 158), Band(ceiling_km=30_000)
+    start, band = released(345, 86, 158), Band()
 
     def fate(pace, pauses):
         return climb(craft, bodies, band, start, Case(pace, 30), 7 * 365 * DAY_S, pauses)[0].fate
