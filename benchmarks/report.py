@@ -1,5 +1,7 @@
 """What the report of four years costs: python -m benchmarks.report [ROWS]..."""
 
+import contextlib
+import ctypes
 import os
 import subprocess
 import sys
@@ -10,6 +12,7 @@ from pathlib import Path
 from tests.groundsw.report.browser import assert_sound, open_page
 from tests.groundsw.report.folders import write_years
 
+PR_SET_CHILD_SUBREAPER = 36
 # Linux's own count, since a child inherits its parent's ru_maxrss.
 WRITE = """
 import re, sys, time
@@ -24,11 +27,16 @@ def chromium_s(page: Path, folder: Path) -> tuple[float, float]:
     """Time on the clock and CPU time of all its processes, from its start until all is drawn."""
     before, started_s = os.times(), time.monotonic()
     assert_sound(open_page(page, folder))
+    with contextlib.suppress(ChildProcessError):
+        while True:
+            os.wait()
     after = os.times()
     return time.monotonic() - started_s, sum(after[2:4]) - sum(before[2:4])
 
 
 def main() -> None:
+    # Chromium leaves its renderers unwaited for. They then come to us, and their time with them.
+    ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     for rows in map(int, sys.argv[1:] or (20_000, 500_000)):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
