@@ -77,7 +77,8 @@ class Executive:
         if vehicle.thruster is not None:
             watch = ThrusterWatch(vehicle.thruster, guard, navigator, plan, health, journal)
             gas = Propulsion(vehicle, watch, parameters, health)
-        self._gas, self.ledger, self.gauge = gas, gas and gas.ledger, gas and gas.gauge
+        self._gas = gas
+        self.ledger, self.gauge = (gas.ledger, gas.gauge) if gas else (None, None)
         self.context = Context(
             vehicle=vehicle,
             estimate=e,
@@ -91,8 +92,8 @@ class Executive:
             hold=OrbitHold(vehicle, navigator, plan, parameters),
             magnetic=MagneticControl(coils, navigator, parameters) if coils else None,
             coil_check=CoilCheck(coils, vehicle.magnetometer, health) if coils else None,
-            cell_check=gas and gas.cell_check,
-            thruster=gas and gas.thruster,
+            cell_check=gas.cell_check if gas else None,
+            thruster=gas.thruster if gas else None,
             cmgs=CmgSystem(vehicle, parameters, health, journal) if vehicle.cmg else None,
         )
         self.persistence = Persistence(store, recorder, health, journal)
@@ -203,7 +204,8 @@ class Executive:
         dipole_B = c.magnetic.coils.dipole_B_a_m2(applied.coil_duty) if c.magnetic else ZERO
         if c.cmgs is not None:
             self.navigator.stored_momentum_B_n_m_s = c.cmgs.stored_momentum_B_n_m_s(s)
-        self.navigator.prepare(guard.armed, c.parameters.fix_period_s)
+        rail_live = guard.armed or applied.cold_gas or applied.burn_wire
+        self.navigator.prepare(rail_live, c.parameters.fix_period_s)
         self.navigator.update(e, s, dipole_B)
         if c.cmgs is not None:
             c.cmgs.follow_table(e, s)

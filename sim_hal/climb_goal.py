@@ -53,19 +53,24 @@ class Climb(RaiseApogee):
         return now_s + (1.0 if self._burning else self.look_period_s)
 
     def checks(self) -> list[Check]:
-        spin = next(check for check in super().checks() if check.name == "spin")
+        wanted, spun_s = f"{self._spin_rad_s:g} rad/s ± {SPIN_TOLERANCE:.0%}", self._first_spun_up_s
+        when = "never reached" if spun_s is None else f"after {spun_s / self._period_s:.1f} orbits"
+        spin = Check("spin", spun_s is not None, f"{wanted} {when}")
         furthest = f"{self._furthest_m / 1e3:,.0f} km from the Earth's centre"
         if math.isinf(self._radius_m):
             return [spin, Check("escape", self.reached, f"{furthest} at most")]
-        wanted = f"wanted {self._radius_m / 1e3:,.0f}"
-        return [spin, Check("distance", self.reached, f"{furthest}; {wanted}")]
+        detail = f"{furthest}; wanted {self._radius_m / 1e3:,.0f}"
+        return [spin, Check("distance", self.reached, detail)]
 
     def metrics(self) -> dict[str, float | None]:
         spun_s, perigees_m = self._first_spun_up_s, self._perigees_m
+        spins_rad_s = [pulse.spin_rate_rad_s for pulse in self.world.pulses]
         figures = super().metrics()
         del figures["apogee_gain_km"]
         return figures | {
             "spin_up_orbits": None if spun_s is None else spun_s / self._period_s,
+            "least_spin_rad_s": min(spins_rad_s, default=None),
+            "most_spin_rad_s": max(spins_rad_s, default=None),
             "years": self.world.time_s / YEAR_S,
             "perigees": len(perigees_m),
             "furthest_km": self._furthest_m / 1e3,

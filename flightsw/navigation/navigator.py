@@ -50,7 +50,7 @@ class Navigator:
     def has_orbit(self) -> bool:
         return self.orbit is not None
 
-    def prepare(self, armed: bool, fix_period_s: float) -> None:
+    def prepare(self, rail_live: bool, fix_period_s: float) -> None:
         """Before each update. Only a navigator with cameras has a use for these."""
 
     def telemetry(self, e: Estimate) -> dict[str, Value | None]:

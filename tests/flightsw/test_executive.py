@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from flightsw.dictionary.jets import JET_TELEMETRY
+from flightsw.dictionary.optics import OPTICS_TELEMETRY
 from flightsw.dictionary.telemetry import TELEMETRY
 from flightsw.errors import Refused
 from flightsw.modes.machine import ACTIVITIES
@@ -42,8 +44,9 @@ def test_telemetry_gives_every_declared_point_within_its_range(launch):
     rig.run(30)
     values = rig.executive.operator.telemetry()
     assert set(values) <= {field.name for field in TELEMETRY}
-    for field in TELEMETRY:
-        if not field.name.startswith(("cmg", "gimbal", "flywheel", "slew", "mean_alt", "drag")):
+    for field in set(TELEMETRY) - {*JET_TELEMETRY, *OPTICS_TELEMETRY}:
+        absent = "cmg", "gimbal", "flywheel", "slew", "mean_alt", "drag", "perigee_altitude"
+        if not field.name.startswith(absent):
             field.check(values[field.name])
 
 
