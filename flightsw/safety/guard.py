@@ -43,7 +43,7 @@ class Guard:
         self.valve_on_s = self.igniter_on_s = -math.inf
         self.valve_off_s = self.igniter_off_s = self.coils_off_s = self._now_s()
         self.cold_gas_on_s = self.burn_wire_on_s = -math.inf
-        self.cold_gas_off_s = self.burn_wire_off_s = self._now_s()
+        self.cold_gas_off_s = self.burn_wire_off_s = self.coils_off_s
         self._jet_rest_s = 0.0
         self.all_off()
 
