@@ -5,8 +5,8 @@ import signal
 from pathlib import Path
 
 from groundsw.bus import BusBuilder
-from groundsw.campaign.toml_text import toml_text
 from groundsw.remote import mission_table, new_world
+from groundsw.toml_text import toml_text
 from hal.errors import InputError
 from sim_hal.chips.server import BoardServer
 from sim_hal.scenario import Scenario

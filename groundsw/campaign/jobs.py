@@ -11,8 +11,8 @@ from groundsw.campaign.dispersions import Dispersion, parse_dispersion
 from groundsw.campaign.outcome import Outcome, digest
 from groundsw.campaign.plan import fingerprint, software_fingerprint
 from groundsw.campaign.random_faults import Timeline, draw_fault, fault_kinds
-from groundsw.campaign.toml_text import toml_text
 from groundsw.scenarios import load_scenario
+from groundsw.toml_text import toml_text
 from hal.errors import InputError
 from sim_hal.scenario import Scenario
 

@@ -11,6 +11,7 @@ from sim_hal.physics.orbit import (
     EARTH_MU_M3_S2,
     EARTH_RADIUS_M,
     MOON_MU_M3_S2,
+    MOON_RADIUS_M,
     SOLAR_PRESSURE_PA,
     SUN_MU_M3_S2,
 )
@@ -19,7 +20,6 @@ from sim_hal.physics.vectors import dot, norm, plus, scale
 # A step's angle on a circular orbit at that distance from the Earth or the Moon.
 STEP_RAD = 0.16
 LONGEST_STEP_S = 8 * 3600.0
-MOON_RADIUS_M = 1.7374e6
 REENTRY_RADIUS_M = EARTH_RADIUS_M + 100e3
 EQUATOR_FIELD_T = 3.0e-5
 

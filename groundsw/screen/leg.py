@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from groundsw.screen.bodies import DAY_S, Bodies, position_N_m
-from groundsw.screen.coast import MOON_RADIUS_M, to_perigee
+from groundsw.screen.coast import to_perigee
 from groundsw.screen.compiled import compiled
 from groundsw.screen.craft import Craft, gas_made_kg, pass_of_pulses, steer_rad_per_n_s
 from hal.reading import Vec3
 from sim_hal.kepler import Array
-from sim_hal.physics.orbit import EARTH_MU_M3_S2
+from sim_hal.physics.orbit import EARTH_MU_M3_S2, MOON_RADIUS_M
 from sim_hal.physics.vectors import ZERO, cross, dot, norm, plus, scale
 
 WEEK_S = 7 * DAY_S

@@ -6,12 +6,12 @@ from datetime import datetime
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
-from groundsw.campaign.toml_text import toml_text
 from groundsw.screen.bodies import YEAR_S, tabulate
 from groundsw.screen.climb import Case, Climb, climb
 from groundsw.screen.craft import craft_of
 from groundsw.screen.leg import State
 from groundsw.screen.pauses import Band
+from groundsw.toml_text import toml_text
 from hal.errors import InputError
 from sim_hal.kepler import Array, state_from_elements
 from sim_hal.scenario import Scenario
@@ -114,6 +114,8 @@ class Survey:
         )
         time_s = geometry.epoch.timestamp() - self._bodies.first_utc_s
         start = State(time_s, position_N_m, velocity_N_m_s, craft.water_kg, 0.0)
+        if self.scenario.start.before_perigee_s == 0:
+            start = start._replace(perigee_s=time_s)
         return climb(craft, self._bodies, self.band, start, case, self._most_s, self.pauses)
 
     def judge(self, geometry: Geometry) -> Result:
