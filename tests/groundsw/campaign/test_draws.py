@@ -98,7 +98,8 @@ def test_faults_cover_every_kind_device_mode_and_length():
     kinds = fault_kinds(["any"], vehicle)
     timeline = Timeline(5000.0, ["boot", "electrolyze", "fire"])
     faults = [Fault(**draw_fault(seed, kinds, vehicle, timeline)) for seed in range(3000)]
-    assert {fault.kind for fault in faults} == set(KINDS) - {"cmg_dead"}
+    lacking = ("cmg", "cameras", "separation", "cold_gas")
+    assert {f.kind for f in faults} == {name for name in KINDS if KINDS[name].needs not in lacking}
     assert {fault.on_mode for fault in faults} == {None, *timeline.modes}
     assert {fault.index for fault in faults if fault.kind == "coil_dead"} == set(range(6))
     times_s = [fault.at_s for fault in faults if fault.on_mode is None]
