@@ -50,3 +50,13 @@ def test_links_and_named_files_exist(path):
         r"`((?:tests|flightsw|groundsw|sim_hal|hal|benchmarks)/[\w/]+\.py)", PAGES[path]
     )
     assert [file for file in (*links, *(ROOT / name for name in files)) if not file.exists()] == []
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_to_headings_find_them(path):
+    def anchors(text):
+        headings = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
+
+    for name, anchor in re.findall(r"\]\(([\w./-]*)#([^)]+)\)", PAGES[path]):
+        assert anchor in anchors(PAGES[path.parent / name if name else path]), f"{name}#{anchor}"
