@@ -11,6 +11,7 @@ from groundsw.commands.dictionary import dictionary
 from groundsw.commands.emulate import emulate
 from groundsw.commands.lifetime import lifetime
 from groundsw.commands.pil import pil
+from groundsw.commands.plan import plan
 from groundsw.commands.propagate import propagate
 from groundsw.commands.reduce import reduce
 from groundsw.commands.replay import replay
@@ -37,6 +38,7 @@ for command in (
     dictionary,
     design,
     lifetime,
+    plan,
     screen,
     reduce,
 ):
