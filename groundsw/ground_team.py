@@ -13,6 +13,7 @@ from groundsw.planning.itinerary import Itinerary
 from groundsw.planning.model import DAY_S, Burn, State
 from groundsw.planning.sequence import LEAST_BURN_M_S, steps
 from groundsw.planning.wording import utc
+from sim_hal.kepler import Array, angle_deg
 
 T = TypeVar("T")
 # A script yields a line to type, and gets the answer's lines; or a UTC to wait for.
@@ -20,6 +21,8 @@ Script = Generator[str | float, list[str], T]
 
 LEAD_S = 2700.0  # from planning a burn to its first pulse
 POLL_S = 1200.0
+FIRST_TURN_S = 3 * 3600.0
+LEAST_FIRST_TURN_DEG, FAR_TURN_DEG = 60.0, 45.0
 ANSWER_S, LISTEN_S = 30.0, 0.1
 MOST_TRIES = 3
 MOST_LATE_S = 0.5 * DAY_S
@@ -29,6 +32,8 @@ STATE_POINTS = (
     *(f"position_{axis}_m" for axis in "xyz"),
     *(f"velocity_{axis}_m_s" for axis in "xyz"),
 )
+AXIS_POINTS = tuple(f"spin_axis_{axis}" for axis in "xyz")
+_NEEDED = (*STATE_POINTS, *AXIS_POINTS, "water_used_kg")
 
 
 class GroundTeam:
@@ -85,25 +90,59 @@ class GroundTeam:
             self.due_utc_s = max(wanted, now_s + LISTEN_S)
 
     def _fly(self) -> Script[None]:
-        while leg := self._itinerary.leg:
+        itinerary = self._itinerary
+        if itinerary.leg and itinerary.leg[0].utc_s > self._utc_s() + 2 * FIRST_TURN_S:
+            yield self._utc_s() + FIRST_TURN_S
+            yield from self._attempt("the first turn", self._first_turn())
+        while leg := itinerary.leg:
             yield leg[0].utc_s - LEAD_S
-            when = utc(leg[0].utc_s)
-            try:
-                yield from self._burn(leg)
-            except PlanError as error:
-                self.problems.append(f"the burn of {when} failed: {error}")
+            yield from self._attempt(f"the burn of {utc(leg[0].utc_s)}", self._burn(leg))
             leg.pop(0)
+            if not leg and itinerary.later:
+                yield itinerary.flyby_utc_s + DAY_S / 2
+                yield f"set fix_period_s {itinerary.cruise_fix_period_s:g}"
+
+    def _attempt(self, name: str, script: Script[None]) -> Script[None]:
+        try:
+            yield from script
+        except PlanError as error:
+            self.problems.append(f"{name} failed: {error}")
+
+    def _first_turn(self) -> Script[None]:
+        """Early, and never small: seeing the sky from a second axis calibrates the cameras."""
+        axis = _vector((yield from self._when_ready()), AXIS_POINTS)
+        wanted = self._itinerary.first_correction_N_m_s()
+        aside = wanted - (wanted @ axis) * axis
+        if (size := math.hypot(*aside)) > 0:
+            turn_rad = math.radians(max(angle_deg(axis, wanted), LEAST_FIRST_TURN_DEG))
+            yield from self._point(math.cos(turn_rad) * axis + math.sin(turn_rad) / size * aside)
+
+    def _point(self, direction_N: Array) -> Script[None]:
+        x, y, z = direction_N / math.hypot(*direction_N)
+        answer = ["no answer", *(yield f"point {x:.5f} {y:.5f} {z:.5f}")][-1]
+        if not answer.startswith("ok"):
+            raise PlanError(answer)
+        yield self._utc_s() + POLL_S
+
+    def _plan(self) -> Script[tuple[Burn | None, dict[str, str]]]:
+        """The next burn, if it is worth flying, and the telemetry that it comes from."""
+        told, itinerary = (yield from self._when_ready()), self._itinerary
+        state = State(self._typed_s, _vector(told, STATE_POINTS))
+        water_kg = itinerary.model.thruster.full_water_kg - float(told["water_used_kg"])
+        burn = itinerary.replan(state, water_kg, math.floor(self._typed_s + LEAD_S))
+        self._on_plan(state, burn)
+        needless = _far_turn(told, burn) and itinerary.near_enough(state)
+        return None if needless or burn.size_m_s < LEAST_BURN_M_S else burn, told
 
     def _burn(self, leg: list[Burn]) -> Script[None]:
         problem = ""
         for _ in range(MOST_TRIES):
-            before = yield from self._when_ready()
-            state = State(self._typed_s, np.array([float(before[name]) for name in STATE_POINTS]))
-            model = self._itinerary.model
-            water_kg = model.thruster.full_water_kg - float(before["water_used_kg"])
-            burn = self._itinerary.replan(state, water_kg, math.floor(self._typed_s + LEAD_S))
-            self._on_plan(state, burn)
-            if burn.size_m_s < LEAST_BURN_M_S:
+            burn, before = yield from self._plan()
+            if burn is not None and self._itinerary.last_correction and _far_turn(before, burn):
+                # The turn's own push would spoil a burn that nothing follows.
+                yield from self._point(burn.delta_v_N_m_s)
+                burn, before = yield from self._plan()
+            if burn is None:
                 return
             if problem := (yield from self._send(burn)):
                 yield self._utc_s() + POLL_S
@@ -153,6 +192,14 @@ def _obstacle(told: dict[str, str]) -> str:
         return "the craft is in safe mode"
     if told.get("joined") == "true":
         return "the halves have not parted"
-    if any(told.get(name, "unknown") == "unknown" for name in (*STATE_POINTS, "water_used_kg")):
+    if any(told.get(name, "unknown") == "unknown" for name in _NEEDED):
         return "the craft does not know its state"
     return "" if told.get("manoeuvres") == "0" else "its manoeuvre has stalled"
+
+
+def _vector(told: dict[str, str], names: tuple[str, ...]) -> Array:
+    return np.array([float(told[name]) for name in names])
+
+
+def _far_turn(told: dict[str, str], burn: Burn) -> bool:
+    return angle_deg(_vector(told, AXIS_POINTS), burn.delta_v_N_m_s) > FAR_TURN_DEG

@@ -27,7 +27,7 @@ class FlybyGoal(Section):
     side_deg: Side | None = None  # else whichever is cheapest
     within_km: Positive = 200.0
     # When each starts: days from the start or, if negative, before the flyby.
-    correction_days: Annotated[tuple[Number, ...], Field(max_length=8)] = (1.0, -1.6)
+    correction_days: Annotated[tuple[Number, ...], Field(max_length=8)] = (1.2, -1.6)
 
 
 class DesignedBurn(Section):
@@ -47,6 +47,7 @@ class CaptureGoal(Section):
     """A designed path from the flyby to lunar orbit. Days count from the start."""
 
     bound_days: Day = 30.0
+    fix_period_s: Annotated[Number, Field(ge=0, le=86400)] = 7200.0  # set after the flyby
     burns: Annotated[tuple[DesignedBurn, ...], Field(min_length=1, max_length=12)]
     # The last is the target. Those before it lead the search there.
     waypoints: Annotated[tuple[DesignedState, ...], Field(min_length=1, max_length=12)]

@@ -18,9 +18,9 @@ from sim_hal.kepler import Array
 CHANGE_M_S, SHIFT_S, TURN_RAD = 5.0, 4 * 3600.0, 0.1
 # A new plan leaves a good share to its later burns. Their corrections then change their size
 # rather than their direction.
-LATER_WEIGHT = 0.65
+LATER_WEIGHT = 0.85
 LONGEST_STEP_M_S = 15.0
-# A flyby counts as reached within this many tolerances.
+# A target counts as reached within this many tolerances.
 MOST_MISS = 5.0
 
 
