@@ -17,6 +17,7 @@ from sim_hal.scenario import Scenario
 FLYBY_SHARE, SPARED_SHARE = 0.05, 0.25
 # A design that needs more change than this before anything has gone wrong is for another start.
 MOST_REDESIGN_M_S = 30.0
+HOPELESS_MISS = 1000.0  # tolerances, at the first waypoint
 MOST_TURN_DEG = 45.0
 
 
@@ -117,8 +118,10 @@ class Itinerary:
                 f"the capture's first burn is before the flyby, {utc(self.flyby_utc_s)}"
             )
         _, after = model.fly(self._start, burns, self.later[0].utc_s)
-        later = retarget(model, after, self.later, self._targets, may_shift=True)
-        miss = np.linalg.norm(self._targets[-1].misses(model, after, later))
+        later, miss = self.later, math.inf
+        if math.hypot(*self._targets[0].misses(model, after, later)) < HOPELESS_MISS:
+            later = retarget(model, after, later, self._targets, may_shift=True)
+            miss = math.hypot(*self._targets[-1].misses(model, after, later))
         change_m_s = sum(math.dist(a[1], b[1]) for a, b in zip(later, self.later, strict=True))
         if not (miss < MOST_MISS and change_m_s < MOST_REDESIGN_M_S):
             raise PlanError(

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-import erfa
 import numpy as np
 
+from groundsw.ephemeris import moon_states, sun_states
 from groundsw.planning.integrator import (
     ARRIVED,
     AU_M,
@@ -26,7 +26,6 @@ DAY_S = 86400.0
 SUNLIGHT_PA = 4.56e-6
 # The planner's guess, and not the simulator's figure: nobody knows a craft's gloss exactly.
 REFLECTION = 1.3
-_UNIX_EPOCH_JD, _TT_MINUS_UTC_S = 2440587.5, 69.184
 
 
 class State(NamedTuple):
@@ -49,17 +48,8 @@ class Firing(NamedTuple):
     water_kg: float
 
 
-def moon_states(utc_s: Array) -> Array:
-    """One row of position and velocity for each time."""
-    return _rows(erfa.moon98(_UNIX_EPOCH_JD, (utc_s + _TT_MINUS_UTC_S) / DAY_S))
-
-
-def _rows(states: Array) -> Array:
-    return np.hstack([states["p"] * AU_M, states["v"] * AU_M / DAY_S])  # type: ignore[call-overload]
-
-
 class Model:
-    """Good from `first_utc_s` to `last_utc_s`. `water_kg` is aboard before the first burn."""
+    """Good from `first_utc_s` to `last_utc_s`. Its `water_kg` is before the first burn."""
 
     def __init__(self, vehicle: Vehicle, first_utc_s: float, last_utc_s: float) -> None:
         self.first_utc_s, self.last_utc_s = first_utc_s, last_utc_s
@@ -69,8 +59,7 @@ class Model:
         x_m, y_m, z_m = vehicle.body.size_m
         self._light_n = SUNLIGHT_PA * REFLECTION * (x_m * y_m + y_m * z_m + z_m * x_m) / 2
         utc_s = np.arange(first_utc_s, last_utc_s + 2 * SKY_STEP_S, SKY_STEP_S)
-        earth = erfa.epv00(_UNIX_EPOCH_JD, (utc_s + _TT_MINUS_UTC_S) / DAY_S)[0]
-        self._sky = np.stack([moon_states(utc_s), -_rows(earth)], axis=1)
+        self._sky = np.stack([moon_states(utc_s), sun_states(utc_s)], axis=1)
 
     @cached_property
     def thruster(self) -> Thruster:

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from groundsw.ephemeris import moon_states
 from groundsw.oem_file import Row
 from groundsw.planning.flyby import SEARCH_S, Flyby, PlanError
 from groundsw.planning.integrator import ARRIVED, MOON_RADIUS_M
 from groundsw.planning.launch import translunar
-from groundsw.planning.model import DAY_S, Model, State, moon_states
+from groundsw.planning.model import DAY_S, Model, State
 from groundsw.planning.wording import utc
 from hal.errors import InputError
 from hal.vehicle import Vehicle

@@ -3,10 +3,8 @@
 import csv
 import math
 
-import erfa
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 
 from groundsw.flight import fly
 from groundsw.scenarios import load_scenario
@@ -16,19 +14,14 @@ from sim_hal.physics.orbit import sunlight
 from sim_hal.scenario import DEFAULT_EPOCH
 from sim_hal.sky import from_moon
 from sim_hal.world import World
+from tests import three_body
 
 AU_M, MOON_M, SUN_M = 1.495978707e11, 1737.4e3, 6.957e8
-
-
-def bodies(t_s):
-    """The Moon's position and velocity, and the Sun's position."""
-    tt_days = (DEFAULT_EPOCH.timestamp() + 69.184 + t_s) / 86400
-    moon, earth = erfa.moon98(2440587.5, tt_days), erfa.epv00(2440587.5, tt_days)[0]
-    return moon["p"] * AU_M, moon["v"] * AU_M / 86400, -earth["p"] * AU_M
+EPOCH_S = DEFAULT_EPOCH.timestamp()
 
 
 def beside_moon(offset_m, velocity_m_s, *more):
-    moon_m, moon_m_s, _ = bodies(0.0)
+    moon_m, moon_m_s = three_body.moon_state(EPOCH_S).reshape(2, 3)
     state = [
         f"orbit.position_km={((moon_m + offset_m) / 1e3).tolist()}",
         f"orbit.velocity_km_s={((moon_m_s + velocity_m_s) / 1e3).tolist()}",
@@ -37,38 +30,26 @@ def beside_moon(offset_m, velocity_m_s, *more):
     return load_scenario("gto-despin", [*state, *quiet, *more])
 
 
-def slope(t_s, state):
-    r, (moon_m, _, sun_m) = state[:3], bodies(t_s)
-    pull = -3.986004418e14 * r / np.linalg.norm(r) ** 3
-    for mu, at in ((4.9028e12, moon_m), (1.32712440018e20, sun_m)):
-        pull += mu * ((at - r) / np.linalg.norm(at - r) ** 3 - at / np.linalg.norm(at) ** 3)
-    return np.hstack([state[3:], pull])
-
-
 def test_a_flyby_100_km_up_agrees_with_scipy():
     world = World(beside_moon([-20e6, 4.11e6, 0.5e6], [1100.0, 0.0, 0.0]), 0)
     c = world.craft
-    c.face_area_m2 = c.j2 = 0.0
+    c.face_area_m2 = 0.0
     start = np.hstack([c.position_N_m, c.velocity_N_m_s])
     watch = MoonWatch(world, lambda: None)
     world.wait(30_000.0)
     world.sync()
 
-    def opening(t_s, state):
-        return (state[:3] - bodies(t_s)[0]) @ (state[3:] - bodies(t_s)[1])
-
-    exact = solve_ivp(slope, (0, 30_000), start, "DOP853", rtol=1e-12, atol=1e-6, events=opening)
-    ((at_s,),), ((closest,),) = exact.t_events, exact.y_events
+    end, ((at_s, closest),) = three_body.fly(start, EPOCH_S, EPOCH_S + 30_000)
     (perilune,) = watch.perilunes
     assert 50e3 < perilune.distance_m - MOON_M < 300e3
-    assert perilune.t_s == pytest.approx(at_s, abs=0.2)
-    assert perilune.distance_m == pytest.approx(math.dist(closest[:3], bodies(at_s)[0]), abs=50)
-    assert math.dist(c.position_N_m, exact.y[:3, -1]) < 500
+    assert perilune.t_s == pytest.approx(at_s - EPOCH_S, abs=0.2)
+    assert perilune.distance_m == pytest.approx(np.linalg.norm(closest[:3]), abs=50)
+    assert math.dist(c.position_N_m, end[:3]) < 500
 
 
 def test_the_moon_hides_as_much_of_the_sun_as_its_disc_covers():
     c = World(beside_moon([5e6, 0, 0], [0.0, 900.0, 0.0]), 0).craft
-    moon_m, _, sun_m = bodies(0.0)
+    moon_m, sun_m = three_body.moon_state(EPOCH_S)[:3], three_body.sun_m(EPOCH_S)
     away = (moon_m - sun_m) / math.dist(moon_m, sun_m)
     aside = np.cross(away, [0, 0, 1]) / np.linalg.norm(np.cross(away, [0, 0, 1]))
     x, y = np.meshgrid(*[np.linspace(-1, 1, 601)] * 2)
