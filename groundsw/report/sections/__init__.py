@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 from groundsw.report.page import Section
 from groundsw.report.run import Run
-from groundsw.report.sections import cmg, logs, motion, orbit, power, propulsion, timeline
+from groundsw.report.sections import cmg, logs, moon, motion, orbit, power, propulsion, timeline
 
 SECTIONS: tuple[Callable[[Run], Section | None], ...] = (
     timeline.modes,
+    moon.path,
     cmg.slew,
     cmg.gimbals,
     cmg.envelope,
