@@ -25,6 +25,7 @@ class Timekeeper:
     def update(self, e: Estimate) -> None:
         e.now_s = now_s = self._clock.monotonic_s()
         if now_s >= self._check_at_s:
+            e.mission_s = now_s + self._mission_offset_s  # for the time of what the check logs
             self._check_rtc(now_s)
         e.mission_s, e.waited_s = now_s + self._mission_offset_s, now_s + self._waited_offset_s
         e.utc_s = None if self._utc_offset_s is None else now_s + self._utc_offset_s

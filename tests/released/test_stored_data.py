@@ -2,6 +2,7 @@
 
 import json
 import tarfile
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -31,7 +32,8 @@ def records(folder):
 def test_flight_code_resumes_the_state_and_adds_to_the_records(stored):
     events, samples = records(stored)
     left_pa = samples[-1].values["tank_pressure_pa"]  # any less would look like a leak
-    rig = Rig(stored, "gto-ready", f"start.tank_pressure_pa={left_pa}")
+    later = datetime.fromtimestamp(samples[-1].utc_s + 60, UTC).isoformat()
+    rig = Rig(stored, "gto-ready", f"start.tank_pressure_pa={left_pa}", f"start.epoch={later}")
     rig.run(60)
     values = rig.executive.operator.telemetry()
     rig.close()
