@@ -16,6 +16,7 @@ from deploy.errors import RefusedError
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = CHECKOUT / "deploy" / "requirements.txt"
+CAMERA_REQUIREMENTS = CHECKOUT / "deploy" / "requirements-cameras.txt"
 # By folder in the checkout, the name on the board.
 PACKAGES = {"flightsw": "flightsw", "hal": "hal", "config": "waterspin_config", "deploy": "deploy"}
 SUFFIXES = {".py", ".toml", ".csv", ".seq", ".service", ".conf", ".rules", ".txt"}
@@ -36,9 +37,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--arch", default="aarch64", help="as `uname -m` on the board prints it")
     parser.add_argument("--python", nargs="+", default=["3.11", "3.13"], metavar="VERSION")
     parser.add_argument("--out", type=Path, default=CHECKOUT / "dist", metavar="DIR")
+    parser.add_argument("--cameras", action="store_true", help="with OpenCV and the ephemeris")
     options = parser.parse_args(arguments)
     try:
         wheels = {python: fetch_wheels(options.arch, python) for python in options.python}
+        for python in options.python if options.cameras else ():
+            wheels[python] += fetch_wheels(options.arch, python, CAMERA_REQUIREMENTS)
         path = write_bundle(options.out, options.arch, sources(), wheels)
     except (RefusedError, OSError) as error:
         print(f"bundle: {error}", file=sys.stderr)
@@ -59,11 +63,12 @@ def sources() -> dict[str, bytes]:
     return files
 
 
-def fetch_wheels(arch: str, python: str) -> list[Path]:
+def fetch_wheels(arch: str, python: str, pinned: Path | None = None) -> list[Path]:
     """Kept under build/, so that only the first bundle needs a network."""
     if not re.fullmatch(r"3\.(1[1-9]|[2-9]\d)", python) or not re.fullmatch(r"\w+", arch):
         raise RefusedError(f"expected names like aarch64 and 3.11 (or later), got {arch}, {python}")
-    pins = _sha256(REQUIREMENTS.read_bytes())[:12]
+    pinned = pinned or REQUIREMENTS
+    pins = _sha256(pinned.read_bytes())[:12]
     folder = CHECKOUT / "build" / "wheels" / f"{arch}-{python}-{pins}"
     if not (folder / "complete").exists():
         glibcs = ["2014", *(f"_2_{minor}" for minor in range(17, NEWEST_GLIBC_MINOR + 1))]
@@ -71,10 +76,10 @@ def fetch_wheels(arch: str, python: str) -> list[Path]:
         command = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps"]
         command += ["--disable-pip-version-check", "--only-binary=:all:"]
         command += [f"--platform={platform}" for platform in reversed(platforms)]
-        command += [f"--python-version={python}", f"--dest={folder}", f"-r{REQUIREMENTS}"]
+        command += [f"--python-version={python}", f"--dest={folder}", f"-r{pinned}"]
         if subprocess.run(command).returncode:
             raise RefusedError(
-                f"pip could not fetch every wheel of {REQUIREMENTS} for {arch} and Python {python}"
+                f"pip could not fetch every wheel of {pinned} for {arch} and Python {python}"
             )
         (folder / "complete").touch()
     return sorted(folder.glob("*.whl"))

@@ -190,6 +190,25 @@ class CmgWiring(Section):
     units: Annotated[tuple[CmgUnit, ...], Field(min_length=1)]
 
 
+class CameraWiring(Section):
+    device: Annotated[str, Field(min_length=1, max_length=200)]
+    # The sub-device that sets a bare sensor's exposure. A USB camera has none.
+    sensor: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    format: Literal["GREY", "RGGB", "GRBG", "GBRG", "BA81"] = "GREY"
+    stamp: Literal["start", "end"] = "start"  # of the readout, when the driver takes the time
+
+
+class CamerasWiring(Section):
+    units: Annotated[tuple[CameraWiring, ...], Field(min_length=1, max_length=6)]
+
+    @model_validator(mode="after")
+    def _each_its_own(self) -> Self:
+        for n, unit in enumerate(self.units):
+            if any(unit.device == other.device for other in self.units[:n]):
+                raise BadKeyError(f"units.{n}.device", f"{unit.device} is named twice")
+        return self
+
+
 class Calibration(Section):
     """Corrections for one assembled craft. Vectors are in body axes."""
 
@@ -226,6 +245,7 @@ class Board(Section):
     sun_sensors: SunWiring | None = None
     magnetorquers: CoilWiring | None = None
     cmgs: CmgWiring | None = None
+    cameras: CamerasWiring | None = None
     calibration: Calibration = Calibration()
 
     def bus_of(self, part: OnI2c) -> int:

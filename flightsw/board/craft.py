@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from flightsw.board.imager import check_cameras
 from flightsw.board.run_file import Setup
 from flightsw.dictionary.parameters import check_vehicle_parameters
 from hal.board import Board
@@ -23,4 +24,6 @@ def read_fit(setup: Setup, board: Board) -> tuple[Vehicle | None, Fit]:
     if setup.keys.vehicle is None:
         return None, fit_everything(board)
     vehicle = read_vehicle(setup.find("vehicle", setup.keys.vehicle))
-    return vehicle, fit_vehicle(board, vehicle, str(setup.board_path))
+    fit = fit_vehicle(board, vehicle, str(setup.board_path))
+    check_cameras(board, vehicle, str(setup.board_path))
+    return vehicle, fit

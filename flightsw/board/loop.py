@@ -1,6 +1,7 @@
 """The flight code joined to the board, its storage and its ports, and the loop that runs it."""
 
 import contextlib
+import dataclasses
 import os
 import signal
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from flightsw.board.flight_inputs import read_flight_inputs
 from flightsw.board.hardware import turn_off
+from flightsw.board.imager import ProcessImager
 from flightsw.board.log import RunLog, warn
 from flightsw.board.notify import Notifier
 from flightsw.board.run_file import Port, Setup
@@ -52,8 +54,13 @@ def fly(
     setup: Setup, console: str | None, wiring: Wiring, timer: LinuxTimer, stop: StopRequest
 ) -> int:
     vehicle, fit, mission, ports = read_flight_inputs(setup, wiring.board)
-    craft = Craft(build_hal(wiring, fit), vehicle, mission, ports, setup.state_dir, wiring)
-    return fly_craft(craft, setup, console, timer, stop)
+    hal = build_hal(wiring, fit)
+    with contextlib.ExitStack() as held:
+        if vehicle.cameras is not None:
+            imager = ProcessImager(wiring.board, vehicle, timer.monotonic_s)
+            hal = dataclasses.replace(hal, imager=held.enter_context(contextlib.closing(imager)))
+        craft = Craft(hal, vehicle, mission, ports, setup.state_dir, wiring)
+        return fly_craft(craft, setup, console, timer, stop)
 
 
 def fly_craft(

@@ -7,7 +7,11 @@ from flightsw.board.craft import read_fit
 from flightsw.board.hardware import BoardHost, hold_board
 from flightsw.board.probes import Probes, Row
 from flightsw.board.run_file import Setup
+from hal.board import Board
+from hal.linux.camera import V4l2Camera
 from hal.linux.serial_port import LinuxSerialPort
+from hal.linux.timer import LinuxTimer
+from hal.vehicle_cameras import Cameras
 from hal.wired.build import build_hal
 from hal.wired.wiring import Wiring
 
@@ -19,6 +23,8 @@ def selftest(setup: Setup) -> int:
     with hold_board(setup, board) as (host, wiring):
         hal = build_hal(wiring, fit)
         rows = [*_buses(host, wiring), *Probes(hal, wiring).rows(), *_ports(setup)]
+        if vehicle is not None and vehicle.cameras is not None:
+            rows += _cameras(board, vehicle.cameras)
     scope = f"the devices of vehicle {vehicle.name}" if vehicle else "every device"
     print(f"Board {board.name}, {scope}\n")
     print(_table(rows))
@@ -35,6 +41,20 @@ def _buses(host: BoardHost, wiring: Wiring) -> Iterator[Row]:
         row = Row("I2C bus", f"i2c-{number}", "ok", found)
         check = f"add dtparam=i2c_arm_baudrate={wanted_hz} to config.txt"
         yield row if found_hz in (None, wanted_hz) else row._replace(verdict="warn", check=check)
+
+
+def _cameras(board: Board, spec: Cameras) -> Iterator[Row]:
+    assert board.cameras is not None
+    for n, unit in enumerate(board.cameras.units[: len(spec.units)]):
+        with contextlib.closing(V4l2Camera(unit, spec)) as camera:
+            camera.expose(LinuxTimer().monotonic_s())
+            frame = camera.frame()
+        if frame.value is None:
+            cause, _, check = frame.detail.removeprefix(f"{unit.device}: ").partition("; ")
+            yield Row(f"camera {n}", unit.device, "FAIL", cause, check)
+        else:
+            found = f"counts from {frame.value.min()} to {frame.value.max()}"
+            yield Row(f"camera {n}", unit.device, "ok", found)
 
 
 def _ports(setup: Setup) -> Iterator[Row]:

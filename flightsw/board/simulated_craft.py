@@ -12,6 +12,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from flightsw.board.imager import check_libraries
 from flightsw.board.simulator_link import SimulatorLink
 from flightsw.executive import Executive
 from flightsw.mission import Mission
@@ -49,6 +50,7 @@ class SimulatedCraft:
             raise InputError(
                 f"this release cannot fly the simulator's craft; use one release on both: {error}"
             ) from None
+        check_libraries(self.vehicle)
         self._woke_s = timer.monotonic_s()
         self._armed = False
         self._intent: list[Any] = [Mode.BOOT.value, None]

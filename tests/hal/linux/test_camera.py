@@ -1,0 +1,125 @@
+import ctypes
+import errno
+import os
+import shutil
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hal.board import CameraWiring
+from hal.linux import camera as driver
+from hal.linux import v4l2
+from hal.vehicle_cameras import Cameras
+from tests.hal.linux.fake_v4l2 import FakeV4l2
+
+SPEC = Cameras(columns=80, rows=64, row_s=1e-4, exposure_s=3e-4)
+PICTURE = np.random.default_rng(0).integers(0, 200, (64, 80), np.uint8)
+
+
+@pytest.fixture
+def fake(tmp_path, monkeypatch):
+    fake = FakeV4l2(tmp_path / "video", PICTURE, period_s=0.01)
+    monkeypatch.setattr(driver.fcntl, "ioctl", fake.ioctl)
+    return fake
+
+
+def take(fake, wait_s=0.0, **wiring):
+    camera = driver.V4l2Camera(CameraWiring(**{"device": str(fake.path)} | wiring), SPEC)
+    at_s = time.monotonic() + wait_s
+    camera.expose(at_s)
+    frame = camera.frame()
+    camera.close()
+    return frame, at_s
+
+
+@pytest.mark.skipif(
+    not (shutil.which("cc") and Path("/usr/include/linux/videodev2.h").exists()),
+    reason="needs a C compiler and the kernel's headers",
+)
+def test_the_requests_and_layouts_are_the_kernels(tmp_path):
+    requests = ("S_FMT", "REQBUFS", "QUERYBUF", "QBUF", "DQBUF", "STREAMON", "STREAMOFF", "S_CTRL")
+    ours = {f"VIDIOC_{name}": getattr(v4l2, name) for name in requests}
+    for name, value in vars(v4l2).items():
+        if name.startswith(("CID_", "EXPOSURE_", "FIELD_", "FLAG_")):
+            ours["V4L2_" + name.replace("FLAG_", "BUF_FLAG_")] = value
+    ours |= {"V4L2_BUF_TYPE_VIDEO_CAPTURE": v4l2.CAPTURE, "V4L2_MEMORY_MMAP": v4l2.MMAP}
+    theirs = {"seconds": "timestamp.tv_sec", "microseconds": "timestamp.tv_usec"}
+    for kind, name in (
+        (v4l2.Buffer, "buffer"),
+        (v4l2.Format, "format"),
+        (v4l2.Picture, "pix_format"),
+        (v4l2.Control, "control"),
+    ):
+        for field, _ in kind._fields_:
+            place = f"offsetof(struct v4l2_{name}, {theirs.get(field, field)})"
+            ours[place] = getattr(kind, field).offset
+    ours["sizeof(struct v4l2_buffer)"] = ctypes.sizeof(v4l2.Buffer)
+    lines = [f'_Static_assert({name} == {value}u, "{name}");' for name, value in ours.items()]
+    source = "\n".join(["#include <stddef.h>", "#include <linux/videodev2.h>", *lines])
+    built = subprocess.run(
+        ["cc", "-fsyntax-only", "-xc", "-"], input=source, text=True, capture_output=True
+    )
+    assert built.returncode == 0, built.stderr
+
+
+@pytest.mark.parametrize(("stamp", "to_middle_s"), [("start", 0.00305), ("end", -0.00335)])
+def test_it_gives_the_first_frame_after_the_time_without_its_padding(fake, stamp, to_middle_s):
+    files = len(os.listdir("/proc/self/fd"))
+    frame, at_s = take(fake, 0.05, stamp=stamp)
+    assert (frame.value == PICTURE).all()
+    assert frame.time_s == pytest.approx(fake.stamps_s[-1] + to_middle_s, abs=2e-6)
+    assert fake.stamps_s[-2] + to_middle_s < at_s <= frame.time_s
+    assert not fake.streaming and len(os.listdir("/proc/self/fd")) == files
+
+
+def test_the_exposure_is_set_in_the_units_of_each_kind_of_camera(fake, tmp_path):
+    take(fake)
+    assert fake.controls == {v4l2.CID_EXPOSURE_AUTO: 1, v4l2.CID_EXPOSURE_ABSOLUTE: 3}
+    fake.controls.clear()
+    (tmp_path / "subdev").touch()
+    take(fake, sensor=str(tmp_path / "subdev"))
+    assert fake.controls == {v4l2.CID_EXPOSURE: 3}
+
+
+def test_a_bayer_mosaic_of_one_colour_comes_out_flat(fake):
+    fake.formats, fake.picture = [b"RGGB"], np.tile(np.uint8([[200, 80], [80, 40]]), (32, 40))
+    assert set(take(fake, format="RGGB")[0].value.ravel()) == {100}
+
+
+def test_a_frame_that_the_driver_marks_as_bad_is_passed_over(fake):
+    fake.flags = [v4l2.FLAG_ERROR] * 2
+    assert take(fake)[0].value is not None and len(fake.stamps_s) == 3
+
+
+@pytest.mark.parametrize(
+    ("change", "wiring", "cause"),
+    [
+        ({}, {"device": "no-such-video"}, "no-such-video does not exist; check the camera's cable"),
+        ({}, {"sensor": "no-such-subdev"}, "no-such-subdev does not exist"),
+        ({"formats": [b"YUYV"]}, {}, "it gives 80 × 64 YUYV, not 80 × 64 GREY"),
+        ({"picture": PICTURE[:32]}, {}, "it gives 80 × 32 GREY"),
+        ({"clock": 0}, {}, "do not carry the monotonic clock's time"),
+        ({"period_s": 100.0}, {}, "no whole frame came"),
+        ({"fails_with": errno.EBUSY}, {}, "busy"),
+    ],
+)
+def test_trouble_is_a_failed_reading_with_its_cause(fake, monkeypatch, change, wiring, cause):
+    monkeypatch.setattr(driver, "LONGEST_WAIT_S", 0.3)
+    monkeypatch.chdir(fake.path.parent)
+    vars(fake).update(change)
+    frame, _ = take(fake, **wiring)
+    assert frame.value is None and cause in frame.detail and not fake.streaming
+
+
+def test_a_camera_that_was_unplugged_is_opened_again(fake):
+    camera = driver.V4l2Camera(CameraWiring(device=str(fake.path)), SPEC)
+    camera.expose(0.0)
+    fake.fails_with = errno.ENODEV
+    assert camera.frame().value is None
+    fake.fails_with = None
+    camera.expose(0.0)
+    assert camera.frame().value is not None and fake.starts == 2
+    camera.close()
