@@ -76,6 +76,7 @@ def _cut_out(frame: Pixels, disc: Disc, lens: Lens) -> dict[str, Any]:
     stretched = cv2.normalize(window, window.copy(), 0, 255, cv2.NORM_MINMAX)
     return {
         "box_px": [left, top, 2 * half_px],
+        "side_px": len(window),
         "limb_px": np.round(limb_px, 2).tolist(),
         "png": base64.b64encode(cv2.imencode(".png", stretched)[1].tobytes()).decode(),
     }

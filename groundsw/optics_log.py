@@ -10,6 +10,7 @@ import numpy as np
 from flightsw.executive import Executive
 from flightsw.navigation import pointing
 from groundsw.imager import with_imager
+from groundsw.navigation_file import COLUMNS, FILE_NAME, FORMAT_VERSION
 from hal.devices import Hal
 from sim_hal.kepler import angle_deg
 from sim_hal.world import World
@@ -18,18 +19,7 @@ if TYPE_CHECKING:
     from flightsw.optical.navigator import OpticalNavigator
     from groundsw.frame_samples import FrameSamples
 
-FILE_NAME, FORMAT_VERSION = "navigation.json", 1
 INTERVAL_S, MOST_ROWS = 300.0, 3000
-COLUMNS = (
-    "t_s",
-    *(
-        name.format(axis)
-        for name in ("error_{}_m", "error_{}_m_s", "sigma_{}_m", "sigma_{}_m_s")
-        for axis in "xyz"
-    ),
-    "axis_error_deg",
-    "axis_sigma_deg",
-)
 _POINTS = ("position_{}_m", "velocity_{}_m_s", "position_sigma_{}_m", "velocity_sigma_{}_m_s")
 
 

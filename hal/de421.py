@@ -4,7 +4,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from jplephem.spk import SPK  # type: ignore[import-untyped, unused-ignore]
+from jplephem.spk import SPK
 
 
 @cache

@@ -18,7 +18,7 @@ LIT_COUNTS, GLARE_COUNTS, SATURATED_COUNTS = 10, 6, 250
 LEAST_AREA_PX, LEAST_DAZZLE_PX, MOST_BLOBS, MOST_OUTLINES = 2, 80, 6, 2000
 # Under the first radius a body has no limb to fit. Under the second, a failed fit falls back.
 LIMB_PX, POINT_PX = 4.5, 9.0
-MARGIN_PX = 12
+MARGIN_PX, RIM_PX = 12, 2.0
 # The limb fades toward the horns, so only this much either side of the Sun's direction is used.
 ARC_RAD = math.radians(65)
 MOST_POINTS, LEAST_POINTS, LEAST_LIT_WIDTH_PX = 160, 7, 2.5
@@ -63,22 +63,24 @@ def _blob(frame: Pixels, cells: Any, black: int) -> _Blob | None:
     window, corner = _window(frame, left, top, width, height)
     burnt = cv2.threshold(window, SATURATED_COUNTS, 1, cv2.THRESH_BINARY)[1]
     if dazzling := cv2.countNonZero(burnt) >= LEAST_DAZZLE_PX:
-        lit, sky = burnt, black
+        lit, sky, glared = burnt, black, False
     else:
         rim = np.sort(np.concatenate([window[0], window[-1], window[:, 0], window[:, -1]]))
-        sky = int(rim[len(rim) // 2])
+        low, sky, high = (int(rim[len(rim) * n // 4]) for n in (1, 2, 3))
+        glared = sky > black + GLARE_COUNTS or high - low > 2 * LIT_COUNTS
         lit = cv2.threshold(cv2.blur(window, (2, 2)), sky + LIT_COUNTS, 1, cv2.THRESH_BINARY)[1]
     outlines = cv2.findContours(lit, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
     # A neighbour may reach into the margin.
     own = [o for o in outlines if 0 <= o[:, 0, 0].mean() + corner[0] - left <= width]
     own = [o for o in own if 0 <= o[:, 0, 1].mean() + corner[1] - top <= height]
     outline = max(own, key=cv2.contourArea, default=None)
-    if outline is None or cv2.contourArea(outline) + len(outline) / 2 < LEAST_AREA_PX:
+    least_px = LEAST_DAZZLE_PX if dazzling else LEAST_AREA_PX
+    if outline is None or cv2.contourArea(outline) + len(outline) / 2 < least_px:
         return None
     outline_px = outline[:, 0] + corner
     edge_px = _PROFILE_PX[-1] + 1
     room_px = np.array(frame.shape[::-1]) - 1 - edge_px
-    verdict = "glared" if sky > black + GLARE_COUNTS else "ok"
+    verdict = "glared" if glared else "ok"
     if outline_px.min() < edge_px or (outline_px.max(0) > room_px).any():
         verdict = "cut_off"
     if dazzling:
@@ -195,6 +197,9 @@ def _edges_px(blob: _Blob, points_px: Array, middle_px: Array) -> Array:
         cv2.INTER_LINEAR,
         borderMode=cv2.BORDER_REPLICATE,
     )
+    # A bright cloud just inside a dim limb has the steeper edge, so it is cut down to the limb's.
+    rim = profiles[:, _PROFILE_PX >= -RIM_PX].max(1, keepdims=True)
+    profiles = np.minimum(profiles, rim + 0.15 * (rim - blob.sky))
     fall = profiles[:, :-2] - profiles[:, 2:]
     weights = np.maximum(fall - 0.4 * fall.max(1, keepdims=True), 0.0) + 1e-9
     shift_px = weights @ _PROFILE_PX[1:-1] / weights.sum(1)

@@ -23,7 +23,7 @@ from hal.vehicle import Vehicle
 WANTED_AXIS_RAD, WANTED_ATTITUDE_RAD = math.radians(0.25), math.radians(2.5)
 SHARP_RAD = math.radians(2.0)  # a fix that knows the attitude no better leaves it alone
 WANT_LASTS_S, LOCK_WAIT_S = 2.0, 1.0
-REFUSALS_TO_WIDEN, WIDEST_M = 3, 3e7
+REFUSALS_TO_WIDEN, WIDEST_M = 3, 3e6
 
 
 class Fixer:
@@ -151,10 +151,13 @@ class Fixer:
         assert self._path.utc_s is not None
         sigma_m = v.norm(self._path.sigmas(self._path.utc_s)[0])
         if self._refusals >= REFUSALS_TO_WIDEN and sigma_m < WIDEST_M:
-            self._path.widen(4.0, 1e-4 * 4 ** min(self._refusals - REFUSALS_TO_WIDEN, 6))
+            # Boldly: a filter that only just takes the next fix would still be too sure.
+            self._path.widen(100.0, 1e-4 * 100 ** min(self._refusals - REFUSALS_TO_WIDEN, 2))
             self._path.doubt_velocity(0.5)
             self.schedule.retry_soon(now_s)
-            self._journal.emit("navigation", f"{self._refusals} fixes refused; sigmas doubled")
+            self._journal.emit(
+                "navigation", f"{self._refusals} fixes refused; sigmas ten times wider"
+            )
 
     def _fail(self, now_s: float, reason: str) -> None:
         self.fix, self.failures = None, self.failures + 1

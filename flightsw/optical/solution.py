@@ -43,38 +43,43 @@ class _Linear(NamedTuple):
 
 
 def solve(
-    vehicle: Vehicle, orbit: OrbitFilter, samples: Array, seen: Sequence[Sighted], attitude: Quat
+    vehicle: Vehicle,
+    orbit: OrbitFilter,
+    samples: Array,
+    seen: Sequence[Sighted],
+    attitude: Quat,
+    may_drop: bool = True,
 ) -> Solution | None:
     """`orbit` and the guess `attitude` are of the last sample's time. None if they disagree."""
     size = len(orbit.x)
     prior = np.zeros((size + 3, size + 3))
     prior[:size, :size], prior[size:, size:] = orbit.p, np.eye(3) * FREE_TURN_RAD**2
-    x, q = orbit.x, attitude
+    x, q, first = orbit.x, attitude, None
     for _ in range(MOST_ITERATIONS):
         line = _linearize(vehicle, orbit, samples, seen, x, q)
         h, spread = line.jacobian, prior @ line.jacobian.T
         expected = h @ spread + line.noise_rad2
         innovation = h[:, :size] @ (x - orbit.x) - line.miss_rad
+        first = first or (innovation, expected)
         gain = np.linalg.solve(expected, spread.T).T
         change = gain @ innovation
         step = np.concatenate([orbit.x + change[:size] - x, change[size:]])
         x = orbit.x + change[:size]
         q = v.normalized(v.product(v.quaternion_from_turn(tuple(change[size:].tolist())), q))
         # What is left after a step is of the second order in it.
-        if (np.abs(h) @ np.abs(step)).max() ** 2 < SETTLED_RAD:
+        if settled := (np.abs(h) @ np.abs(step)).max() ** 2 < SETTLED_RAD:
             break
-    else:
-        return None
-    if not _plausible(innovation, expected):
-        for dropped in range(len(seen) if len(seen) > 2 else 0):
-            rows = line.owners != dropped
-            if _plausible(innovation[rows], expected[rows][:, rows]):
-                others = [*seen[:dropped], *seen[dropped + 1 :]]
-                same = any(other.body == seen[dropped].body for other in others)
-                # Dropping a body's only sighting could just as well hide an orbit that is wrong.
-                if same:
-                    return solve(vehicle, orbit, samples, others, attitude)
-        return None
+    freedom = max(1, len(innovation) - 3)
+    if not settled or _chi_square(innovation, expected) > freedom + 4 * math.sqrt(2 * freedom) + 8:
+        # Dropping a body's only sighting could just as well hide an orbit that is wrong.
+        spare = [n for n, one in enumerate(seen) if sum(o.body == one.body for o in seen) > 1]
+        if not (spare and may_drop):
+            return None
+        if not settled:  # a gross error has dragged the iterations away
+            innovation, expected = first or (innovation, expected)
+        kept = [line.owners != n for n in spare]
+        worst = spare[np.argmin([_chi_square(innovation[k], expected[k][:, k]) for k in kept])]
+        return solve(vehicle, orbit, samples, [*seen[:worst], *seen[worst + 1 :]], attitude, False)
     left = np.eye(size + 3) - gain @ h
     p = left @ prior @ left.T + gain @ line.noise_rad2 @ gain.T
     path = follow_gyro(samples, np.empty(0), x, q)
@@ -83,10 +88,8 @@ def solve(
     return Solution(x, p[:size, :size], (w, a, b, c), *_sigmas_rad(p, path), path, tuple(seen))
 
 
-def _plausible(innovation: Array, expected: Array) -> bool:
-    freedom = max(1, len(innovation) - 3)
-    chi_square = float(innovation @ np.linalg.solve(expected, innovation))
-    return chi_square < freedom + 4 * math.sqrt(2 * freedom) + 8
+def _chi_square(innovation: Array, expected: Array) -> float:
+    return float(innovation @ np.linalg.solve(expected, innovation))
 
 
 def _linearize(
