@@ -1,9 +1,10 @@
 """All that a report knows about one run, or about one record from a board."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from groundsw.report.navigation import Navigation, read_navigation
 from groundsw.report.plots import TimePlot
 from groundsw.report.record import MOST_FAULTS, Record, read_record
 from groundsw.report.summary import Happening, Summary, read_summary
@@ -28,6 +29,7 @@ class Run:
     detected: list[Entry]
     violations: list[Entry]
     span_s: tuple[float, float]
+    navigation: Navigation = field(default_factory=Navigation)
 
     def plot(self, title: str, *, log: bool = False, height_px: int = 230) -> TimePlot:
         return TimePlot(self.span_s, title, log=log, height_px=height_px)
@@ -73,6 +75,7 @@ def read_run(folder: Path) -> Run:
         detected=_with_evidence(_entries(summary.faults_detected), list(record.faults)),
         violations=_entries(summary.violations),
         span_s=(0.0, summary.sim_time_s),
+        navigation=read_navigation(folder),
     )
 
 
