@@ -105,8 +105,6 @@ def _take(line: str, keys: dict[str, str]) -> Row | None:
 
 
 def _state(line: str, keys: dict[str, str]) -> Row | None:
-    if missing := [key for key in _KNOWN if key not in keys]:
-        raise ValueError(f"{missing[0]}: missing before this state")
     time, *words = line.split()
     try:
         state = tuple(1e3 * float(word) for word in words)
@@ -114,6 +112,8 @@ def _state(line: str, keys: dict[str, str]) -> Row | None:
         state = ()
     if len(state) not in (6, 9) or not all(map(math.isfinite, state)):
         raise ValueError(f"a state is a time and 6 or 9 numbers, got {line!r:.120}")
+    if missing := [key for key in _KNOWN if key not in keys]:
+        raise ValueError(f"{missing[0]}: missing before this state")
     at_s = _seconds(time)
     first_s = _seconds(keys.get("USEABLE_START_TIME", time))
     if not first_s <= at_s <= _seconds(keys.get("USEABLE_STOP_TIME", time)):
