@@ -14,6 +14,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from groundsw.pil import Simulator
@@ -36,7 +37,9 @@ def megabytes(pid: int, field: str) -> float:
     return round(int(found[1]) * 1024 / 1e6, 2)
 
 
-def measure(days: int, folder: Path, held: contextlib.ExitStack, settings: list[str]) -> None:
+def measure(
+    days: int, folder: Path, held: contextlib.ExitStack, settings: Sequence[str] = SETTINGS
+) -> None:
     line, console = (PseudoTerminal(folder / name) for name in ("line", "console"))
     for port in (line, console):
         held.callback(port.close)

@@ -210,7 +210,7 @@ def _lunar() -> Group:
             "Δv for capture by the Moon (m/s)",
             "400",
             None,
-            "From a trajectory tool; we fly no lunar mission yet",
+            "From a trajectory tool. [Ours](lunar.md#lunar-capture) takes another path, of months",
         ),
     ]
     return Group("The lunar craft", "From the vehicle `lunar`.", rows)
