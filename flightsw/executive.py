@@ -14,6 +14,7 @@ from flightsw.journal import Journal
 from flightsw.mission import Mission
 from flightsw.modes.context import Context, Step
 from flightsw.modes.machine import ModeMachine
+from flightsw.modes.slewing import on_cold_gas
 from flightsw.modes.table import Mode
 from flightsw.navigation.perigee_watch import PerigeeWatch
 from flightsw.navigation.tle import state_from_tle
@@ -197,14 +198,15 @@ class Executive:
         self.timekeeper.update(e)
         quiet = not applied.coil_duty and e.now_s - guard.coils_off_s >= self._coil_settle_s
         testing = c.coil_check is not None and c.coil_check.testing(e.now_s, applied)
-        hazardous = guard.armed or applied.electrolysis_rail or self.modes.mode in _WATCHFUL
+        rail_live, mode = guard.armed or applied.cold_gas or applied.burn_wire, self.modes.mode
+        turning = mode is Mode.REORIENT and c.jets is not None and on_cold_gas(c)
+        hazardous = rail_live or applied.electrolysis_rail or turning or mode in _WATCHFUL
         s = self.sensing.read(e.now_s, quiet, testing, hazardous, guard.armed)
         e.unconfirmed = s.unconfirmed
 
         dipole_B = c.magnetic.coils.dipole_B_a_m2(applied.coil_duty) if c.magnetic else ZERO
         if c.cmgs is not None:
             self.navigator.stored_momentum_B_n_m_s = c.cmgs.stored_momentum_B_n_m_s(s)
-        rail_live = guard.armed or applied.cold_gas or applied.burn_wire
         self.navigator.prepare(rail_live, c.parameters.fix_period_s)
         self.navigator.update(e, s, dipole_B)
         if c.cmgs is not None:
@@ -248,4 +250,4 @@ class Executive:
 
 
 # Modes in which the tank's sensors are read in every cycle.
-_WATCHFUL = (Mode.BOOT, Mode.ELECTROLYZE, Mode.FIRE)
+_WATCHFUL = (Mode.BOOT, Mode.ELECTROLYZE, Mode.FIRE, Mode.SEPARATE)

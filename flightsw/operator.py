@@ -92,6 +92,7 @@ class Operator:
                 raise Refused("orbit: pointing needs one; slew turns by an angle")
             self._steer(PointAlong(v.unit(wanted_N)))
         self._c.plan.direction_N = direction_N and v.unit(direction_N)
+        self._c.plan.aimed_by_manoeuvre = False
         self._c.estimate.wanted_direction_N = (
             self._c.plan.direction_N or self._c.estimate.perigee_direction_N
         )
@@ -122,10 +123,15 @@ class Operator:
         self._take(Mode.ARM)
 
     def disarm(self) -> None:
-        if self._c.plan.series_left or self._c.plan.manoeuvring:  # between their pulses too
-            self._c.plan.automatic = False
-        if self._x.modes.mode in (Mode.ARM, Mode.FIRE):
+        """Ends all that powers the firing rail, and holds a series or a manoeuvre."""
+        c, mode = self._c, self._x.modes.mode
+        benched = mode is Mode.IDLE and c.guard.applied.cold_gas
+        turning = mode is Mode.REORIENT and on_cold_gas(c)
+        if benched or turning or mode in (Mode.ARM, Mode.FIRE, Mode.SEPARATE):
             self._take(Mode.IDLE)
+        elif c.plan.series_left or c.plan.manoeuvring or c.plan.turning:  # between their pulses
+            c.plan.automatic = c.plan.turning = False
+            self._x.persistence.save()
 
     def fire(self) -> None:
         c = self._c
@@ -169,6 +175,9 @@ class Operator:
             raise Refused(f"delta_v: must be 0 to {MOST_DELTA_V_M_S:g} m/s, got {delta_v_m_s:g}")
         plan.aim, plan.delta_v_left_m_s = "raise_apogee", delta_v_m_s or None
         plan.pulses_left = None if delta_v_m_s else 0
+        if plan.aimed_by_manoeuvre:
+            plan.direction_N, plan.aimed_by_manoeuvre = None, False
+            self._c.estimate.wanted_direction_N = self._c.estimate.perigee_direction_N
         self._planned(f"burn of {delta_v_m_s:g} m/s planned")
 
     def fire_series(self, pulses: int, first_pa: float, last_pa: float = 0.0) -> None:
@@ -209,8 +218,9 @@ class Operator:
         c, order = self._c, orders.checked_order(self._c, delta_v_N_m_s, start_utc_s)
         assert c.jets is not None
         c.jets.manoeuvres.add(order)
+        ends = "; it ends the burns at perigee" if c.plan.spins else ""
         c.plan.aim, c.plan.delta_v_left_m_s = "none", None
-        self._planned(f"manoeuvre of {v.norm(delta_v_N_m_s):.2f} m/s ordered")
+        self._planned(f"manoeuvre of {v.norm(delta_v_N_m_s):.2f} m/s ordered{ends}")
         return order.start_utc_s
 
     def manoeuvres(self) -> Sequence[tuple[float, Vec3]]:
@@ -370,7 +380,7 @@ class Operator:
         modes.check(Mode.REORIENT)
         self._x.bench.stop()
         c.plan.direction_N, c.estimate.wanted_direction_N = direction_N, wanted_N
-        c.plan.turning = True
+        c.plan.turning, c.plan.aimed_by_manoeuvre = True, False
         modes.enter(Mode.REORIENT, "commanded")
         self._x.persistence.save()
 

@@ -28,6 +28,7 @@ class Plan:
     failed_passes: int = 0
     turning: bool = False  # on cold gas, to the wanted direction
     manoeuvring: bool = False  # one or more are ordered
+    aimed_by_manoeuvre: bool = False  # direction_N is left from one, not from an operator
 
     @property
     def spins(self) -> bool:

@@ -52,10 +52,10 @@ class Senses:
     tank_temperature_k: float | None = None
     chamber_pressure_pa: float | None = None
     acceleration_m_s2: Vec3 | None = None
-    acceleration_time_s: float = 0.0
     valve_closed: bool | None = None
     plug_fitted: bool | None = None
     tank_pressure_frozen: bool = False
+    acceleration_time_s: float = 0.0
 
 
 class Sensing:

@@ -13,6 +13,8 @@ from hal.reading import Vec3
 
 # The aim leans against what has gone sideways so far, but the guard holds each spark to the order.
 MOST_LEAN_RAD = math.radians(5.0)
+# Within this of its aim a manoeuvre can fire with no turn. Beyond the other, it has failed.
+WIDEST_TRIM_RAD, ASTRAY_RAD = math.radians(5.0), math.radians(15.0)
 # Near the end the aim would swing about. So it is taken over at least this much.
 LEAST_LEVER_SHARE, LEAST_LEVER_M_S = 0.3, 1.0
 
@@ -86,7 +88,9 @@ class Manoeuvres:
         order, p = self.orders[0], self._parameters
         idle_s = e.utc_s - max(order.start_utc_s, self._moved_utc_s)
         if self.begun and (self.left_m_s or 0.0) < pulse_m_s / 2:
-            self.end(None)
+            astray = v.angle_rad(self.delivered_N_m_s, order.delta_v_N_m_s) > ASTRAY_RAD
+            astray &= math.dist(self.delivered_N_m_s, order.delta_v_N_m_s) > pulse_m_s
+            self.end("too much has gone sideways" if astray else None)
         elif idle_s > p.manoeuvre_late_s:
             self.end(f"no pulse for {idle_s / 3600:.1f} h")
         elif not self.begun and -idle_s <= p.manoeuvre_lead_s and self._plan.wants_pulses():
@@ -128,7 +132,7 @@ class Manoeuvres:
         self._pulses = 0
 
     def _begin(self, e: Estimate, order: Order) -> None:
-        self.begun, self._plan.turning = True, False
+        self.begun, self._plan.turning, self._plan.aimed_by_manoeuvre = True, False, True
         e.wanted_direction_N = self._plan.direction_N = v.unit(order.delta_v_N_m_s)
         in_s = max(0.0, self.until_start_s(e))
         text = f"{v.norm(order.delta_v_N_m_s):.2f} m/s, to start in {in_s:.0f} s"

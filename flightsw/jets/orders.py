@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from flightsw import vectors as v
 from flightsw.errors import Refused
 from flightsw.jets.cold_gas import spin_axis_N
-from flightsw.jets.manoeuvres import Order
+from flightsw.jets.manoeuvres import WIDEST_TRIM_RAD, Order
 from flightsw.modes.context import Context
 from flightsw.propulsion.impulse import STANDARD_GRAVITY_M_S2
 from flightsw.safety.interlocks import WATER_RESERVE
@@ -18,17 +18,17 @@ LEAST_DELTA_V_M_S = 0.01
 FURTHEST_START_S = 366 * 86400.0
 
 
-def check_co2(c: Context, goals_N: Sequence[Vec3]) -> None:
+def check_co2(c: Context, goals_N: Sequence[Vec3], free_rad: float = 0.0) -> None:
     """For the axis to visit these in turn. While it is unknown, the first leg counts as none."""
     assert c.jets is not None and c.jets.cold_gas is not None
     e, bottle = c.estimate, c.jets.cold_gas.bottle
     legs = itertools.pairwise([spin_axis_N(e) or goals_N[0], *goals_N])
-    angle_rad = sum(v.angle_rad(start, end) for start, end in legs)
+    angle_rad = sum(rad for leg in legs if (rad := v.angle_rad(*leg)) > free_rad)
     spin_rad_s = e.spin_rate_rad_s or 0.0
     if c.jets.joined and c.vehicle.separation is not None:
         spin_rad_s = c.vehicle.separation.spin_rad_s
     cost_kg = bottle.cost_kg(spin_rad_s * c.navigator.mass.major_moment_kg_m2, angle_rad)
-    if cost_kg > bottle.usable_kg:
+    if angle_rad and cost_kg > bottle.usable_kg:
         raise Refused(
             f"co2: turning {math.degrees(angle_rad):.0f} deg needs {cost_kg * 1e3:.2f} g,"
             f" and {bottle.usable_kg * 1e3:.2f} g can be used"
@@ -69,7 +69,7 @@ def checked_order(c: Context, delta_v_N_m_s: Vec3, start_utc_s: float | None) ->
         raise Refused(f"manoeuvres: {MOST_ORDERS} are ordered already")
     orders = manoeuvres.with_order(order)
     _check_water(c, sum(v.norm(o.delta_v_N_m_s) for o in orders))
-    check_co2(c, [o.delta_v_N_m_s for o in orders])
+    check_co2(c, [o.delta_v_N_m_s for o in orders], WIDEST_TRIM_RAD)
     return order
 
 

@@ -3,6 +3,7 @@
 import math
 
 from flightsw.estimate import Estimate
+from flightsw.jets.manoeuvres import WIDEST_TRIM_RAD
 from flightsw.modes.context import Context
 from flightsw.modes.separate import WIRE
 from flightsw.modes.table import Mode
@@ -14,7 +15,6 @@ PRESSURE_MARGIN = 1.01
 READYING_S = 20.0  # before the start, to find the spin phase
 # Sparks move the axis to and fro by their own tilt, and steer it for nothing.
 FREE_TILTS = 2.0
-WIDEST_TRIM_RAD = math.radians(5.0)
 # Idle finds the instant to arm by itself, so this asks only that the other modes give way to it.
 FIRE_SOON = (Mode.IDLE, "a pulse is due")
 
@@ -51,13 +51,23 @@ def attitude_is_known(e: Estimate, axis_sigma_rad: float | None = None) -> bool:
     )
 
 
+def must_fire_untrimmed(c: Context) -> bool:
+    """The cold gas is lost or spent, but the axis is near enough for the sparks to steer it."""
+    assert c.jets is not None and c.jets.cold_gas is not None
+    gas, off_rad = c.jets.cold_gas, c.jets.off_goal_rad(c.estimate)
+    if off_rad is None or off_rad > WIDEST_TRIM_RAD:
+        return False
+    momentum_n_m_s = math.hypot(*c.estimate.momentum_N_n_m_s or ())
+    return gas.dead or gas.bottle.cost_kg(momentum_n_m_s, off_rad) > gas.bottle.usable_kg
+
+
 def _off_aim(c: Context) -> str | None:
     e, p, jets = c.estimate, c.parameters, c.jets
     assert jets is not None
     if (off_rad := jets.off_goal_rad(e)) is None:
         return "the spin axis is unknown"
     trim_rad = math.radians(max(p.manoeuvre_trim_deg, 2 * p.turn_tolerance_deg))
-    if off_rad <= trim_rad:
+    if off_rad <= trim_rad or must_fire_untrimmed(c):
         return None
     free_rad = FREE_TILTS * jets.sparks.tilt_rad(e, jets.next_impulse_n_s(e))
     if off_rad <= min(trim_rad + free_rad, WIDEST_TRIM_RAD):

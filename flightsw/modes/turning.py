@@ -7,7 +7,7 @@ from flightsw.errors import Refused
 from flightsw.jets.orders import check_co2
 from flightsw.jets.precession import next_pulse
 from flightsw.modes.context import Activity, Context, Step, leave
-from flightsw.modes.jet_logic import attitude_is_known
+from flightsw.modes.jet_logic import attitude_is_known, must_fire_untrimmed
 from flightsw.modes.table import Mode
 from flightsw.navigation import pointing
 from flightsw.outputs import OFF, Outputs
@@ -177,7 +177,7 @@ class Turn(Activity):
                 **_parts(goal_N),
             )
         c.plan.turning = False
-        if failure and self._for_manoeuvre:
+        if failure and self._for_manoeuvre and not must_fire_untrimmed(c):
             jets.manoeuvres.end(failure)
         return leave(Mode.IDLE, text)
 

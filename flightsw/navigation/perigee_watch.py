@@ -13,7 +13,7 @@ from flightsw.navigation.orbit import EARTH_RADIUS_M
 from flightsw.vectors import norm
 
 PASSES_KEPT = 8
-PASSES_AHEAD = 20
+PASSES_AHEAD, SUDDEN_PASSES_AHEAD = 20, 4  # at the mean fall, and at the last
 # Drag, not the Moon, rules an orbit whose apogee is under this many times its perigee.
 LEAST_APOGEE_RATIO = 2.0
 
@@ -50,7 +50,10 @@ class PerigeeWatch:
         self._altitudes_m = kept = [*self._altitudes_m, altitude_m][-PASSES_KEPT:]
         fall_m = max(0.0, kept[0] - altitude_m) / max(len(kept) - 1, 1)
         floor_m = self._parameters.perigee_floor_m
-        was_sinking, self.sinking = self.sinking, altitude_m - PASSES_AHEAD * fall_m < floor_m
+        last_fall_m = kept[-2] - altitude_m if len(kept) > 1 else 0.0
+        ahead_m = altitude_m - max(PASSES_AHEAD * fall_m, SUDDEN_PASSES_AHEAD * last_fall_m)
+        was_sinking, self.sinking = self.sinking, ahead_m < floor_m
+        fall_m = max(fall_m, last_fall_m)
         if self.sinking and (not was_sinking or altitude_m < floor_m):
             self._journal.emit(
                 "perigee_sinking",

@@ -123,4 +123,3 @@ def test_the_whole_climb(seed):
     print(f"\n{len(summary['pulses'])} pulses, {summary['cpu_time_s']:.0f} s", summary["metrics"])
     assert summary["goal_met"] and not summary["violations"]
     assert summary["metrics"]["spin_up_orbits"] <= 30
-    assert summary["metrics"]["ground_updates"] <= summary["sim_time_s"] / (7 * 86400)

@@ -190,3 +190,63 @@ def test_what_cannot_be_flown_is_refused(ready, launch):
     assert telemetry(rig, "manoeuvres") == 1
     with pytest.raises(Refused, match=r"\[cold_gas\]"):
         launch().command("manoeuvre", (1.0, 0.0, 0.0))
+
+
+def test_a_disarm_between_pulses_outlasts_a_restart(ready):
+    rig = ready(*STORED_GAS)
+    order(rig, 3, 0)
+    assert rig.run(300, lambda: len(rig.world.pulses) == 2 and rig.mode == "idle")
+    rig.run(0.5)
+    rig.command("disarm")
+    rig.run(1)
+    restart(rig)
+    rig.run(90)
+    assert len(rig.world.pulses) == 2
+
+
+def test_cold_gas_fires_only_on_fresh_readings_and_a_disarm_ends_it(ready):
+    rig = ready(*STORED_GAS)
+    order(rig, 3, 40)
+    executive, gas = rig.executive, rig.executive.context.jets.cold_gas
+    fresh = []
+
+    def third_pulse():
+        if executive.guard.applied.cold_gas:
+            fresh.append(executive.sensing.senses.slow_read)
+        return gas.pulses >= 3 and executive.guard.applied.cold_gas
+
+    assert rig.run(200, third_pulse) and all(fresh)
+    rig.command("disarm")
+    assert not rig.world.harness.high
+    assert not rig.run(30, lambda: rig.world.harness.high)
+
+
+def test_a_manoeuvre_near_the_axis_is_flown_with_no_cold_gas(ready):
+    rig = ready("start.tank_pressure_pa=10e5", *QUICK_GAS, fault("cold_gas_stuck_closed", at_s=0))
+    order(rig, 0.5, 3)
+    finish(rig)
+    assert "cold_gas_stuck_closed" in rig.detected
+    assert events(rig, "manoeuvre_done")[0].data["complete"] and rig.world.pulses
+    rig.executive.context.jets.cold_gas.bottle.left_kg = 0.0
+    order(rig, 0.5, 1)
+    with pytest.raises(Refused, match="co2"):
+        order(rig, 0.5, 20)
+
+
+def test_a_manoeuvre_that_its_own_turn_sends_astray_is_not_complete(ready):
+    rig = ready()
+    order(rig, 0.25, 60)
+    finish(rig)
+    assert not events(rig, "manoeuvre_done")[0].data["complete"]
+
+
+def test_a_burn_after_a_manoeuvre_goes_along_the_perigee_velocity_again(launch):
+    rig = launch("gto-ready", "vehicle.cold_gas={}")
+    rig.run(20)
+    rig.command("manoeuvre", tuple((3 * off_axis(rig, 60)).tolist()))
+    rig.run(2)
+    rig.command("abandon_manoeuvres")
+    rig.command("plan_burn", 5.0)
+    rig.run(2)
+    e = rig.executive.estimate
+    assert e.wanted_direction_N == e.perigee_direction_N

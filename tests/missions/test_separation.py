@@ -114,3 +114,11 @@ def test_a_manoeuvre_ordered_while_joined_waits_for_the_release_and_the_water(la
     assert rig.run(8000, lambda: rig.jets.manoeuvres)
     assert rig.jets.turns[0].error_deg < 2 and rig.detected == []
     assert rig.jets.manoeuvres[0].reported_error_m_s < 0.08
+
+
+def test_a_disarm_cools_the_wire_and_no_try_follows_by_itself(launch):
+    rig = launch(*JOINED)
+    assert rig.run(150, lambda: "burn_wire" in rig.world.harness.powered)
+    rig.command("disarm")
+    assert not rig.world.harness.high
+    assert not rig.run(120, lambda: rig.world.harness.high) and joined(rig)

@@ -32,6 +32,10 @@ def test_a_steady_fall_is_announced_twenty_passes_above_the_floor_and_at_each_be
     assert warnings(falling, restart_at=15) == warnings(falling, restart_at=20) == [15, 35, 36]
 
 
+def test_a_steep_fall_after_a_rise_is_announced_too():
+    assert warnings([700, 1500, 2500, 3000, 2400, 1600, 900]) == [4]
+
+
 def test_a_perigee_that_wanders_or_rises_is_not():
     assert warnings([700 + 15 * math.sin(n / 2) for n in range(60)]) == []
     assert warnings([400 + 30 * n for n in range(20)]) == []
