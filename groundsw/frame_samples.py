@@ -73,7 +73,8 @@ def _cut_out(frame: Pixels, disc: Disc, lens: Lens) -> dict[str, Any]:
     window: Any = frame[top : top + 2 * half_px, left : left + 2 * half_px]
     if len(window) > WIDEST_PX:
         window = cv2.resize(window, (WIDEST_PX, WIDEST_PX), interpolation=cv2.INTER_AREA)
-    stretched = cv2.normalize(window, window.copy(), 0, 255, cv2.NORM_MINMAX)
+    low, high = int(window.min()), int(cv2.medianBlur(window, 3).max())  # not a hot pixel's
+    stretched = np.clip((window - float(low)) * 255 / max(high - low, 1), 0, 255).astype(np.uint8)
     return {
         "box_px": [left, top, 2 * half_px],
         "side_px": len(window),

@@ -191,8 +191,10 @@ class Fix:
             own = Sighting(toward_T, view.direction_N, 0.02 + self._position_sigma_m / view.range_m)
             if other and (pair := first_attitude([own, other])):
                 found.append(pair)
-        if len(found) == 1:
-            (inertial_from_T, sigma_rad), self.searching = found[0], False
-            tracker.lock_afresh(
-                v.product(inertial_from_T, tracker.attitude), sigma_rad, m.solid_B_n_m_s
-            )
+        if len(found) != 1:
+            return
+        (inertial_from_T, sigma_rad), self.searching = found[0], False
+        off_rad = 2 * math.acos(min(1.0, abs(inertial_from_T[0])))
+        if not tracker.known or off_rad > 3 * sigma_rad:  # else what was known is the better
+            attitude = v.product(inertial_from_T, tracker.attitude)
+            tracker.lock_afresh(attitude, sigma_rad, m.solid_B_n_m_s)

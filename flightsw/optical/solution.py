@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flightsw import vectors as v
-from flightsw.optical.bodies import Place
+from flightsw.optical.bodies import SUN, Place
 from flightsw.optical.dynamics import Array
 from flightsw.optical.gyro_path import GyroPath, follow_gyro
 from flightsw.optical.orbit_filter import GYRO_BIAS, GYRO_DELAY, GYRO_GAIN, OrbitFilter
@@ -19,6 +19,7 @@ from hal.vehicle import Vehicle
 FREE_TURN_RAD = 0.5
 MOST_ITERATIONS, SETTLED_RAD = 8, 2e-5
 GYRO_JITTER_S = 0.002  # a chip's sample is of unknown age
+LASTING_TIMES = 10.0  # an error that a hundred fixes share, as white noise
 _GYRO = slice(GYRO_BIAS.start, GYRO_GAIN.stop)
 
 
@@ -122,11 +123,27 @@ def _linearize(
     walked = np.append(0.0, np.cumsum((noise_rad_s * steps[:, 0]) ** 2 + jitter_rad2))
     walk_rad2 = (walked[-1] - np.interp(times_s, samples[:, 0], walked))[owners]
     noise = by_turn @ by_turn.T * np.minimum.outer(walk_rad2, walk_rad2)
+    nearby = {one.body for one in seen} - {SUN}
+    if len(nearby) == 1:
+        bent_rad = _bent_rad(orbit, nearby.pop())
+        for one, part in zip(seen, parts, strict=True):
+            part.noise_rad2[0, 0] += (one.body != SUN) * bent_rad**2
     for first, part in zip(np.searchsorted(owners, range(len(seen))), parts, strict=True):
         rows = slice(first, first + len(part.miss_rad))
         noise[rows, rows] += part.noise_rad2
     jacobian = np.hstack([np.vstack([part.by_state for part in parts]), by_turn])
     return _Linear(path, np.concatenate([part.miss_rad for part in parts]), jacobian, noise, owners)
+
+
+def _bent_rad(orbit: OrbitFilter, body: int) -> float:
+    """One body and the Sun put the craft on a circle about the line between them. The filter takes
+    that circle for its tangent, and near the line would settle on the wrong side of it."""
+    assert orbit.utc_s is not None
+    views = orbit.views(orbit.utc_s)
+    about = np.array(v.cross(views[SUN].direction_N, views[body].direction_N))
+    sine, range_m = math.hypot(*about) + 1e-12, views[body].range_m
+    sigma_m = math.sqrt(about @ orbit.p[:3, :3] @ about) / sine
+    return LASTING_TIMES * sigma_m**2 / (2 * math.hypot(sine * range_m, sigma_m)) / range_m
 
 
 def _sigmas_rad(p: Array, path: GyroPath) -> tuple[float, float]:
