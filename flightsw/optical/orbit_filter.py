@@ -23,6 +23,7 @@ CAMERAS = 33  # four each: a small turn, and the focal length
 MOON_ERROR_M, MOON_ERROR_S = 8e3, 4 * 86400.0
 PUSH_ERROR_SHARE, PUSH_ERROR_S = 0.01, 86400.0
 LIMB_S, CALIBRATION_S = 8 * 86400.0, 3e9
+LIMB_RAD = 1.0
 GYRO_DELAY_S = 0.003
 MOST_STEPS_A_CYCLE, FURTHEST_S = 12, 60 * 86400.0
 
@@ -62,7 +63,6 @@ class OrbitFilter:
         self._fading_per_s = np.zeros(len(self._prior))
         self._fading_per_s[MOON_ERROR] = 1 / MOON_ERROR_S
         self._fading_per_s[PUSH_ERROR] = 1 / PUSH_ERROR_S
-        self._fading_per_s[LIMBS : LIMBS + 6] = 1 / LIMB_S
         self._walk_per_s = self._prior / CALIBRATION_S
         self._walk_per_s[: GYRO_BIAS.start] = 0.0
         self._walk_per_s[PULSE_SCALE : COLD_GAS_SCALE + 1] = 0.01**2 / (10 * 86400)
@@ -205,6 +205,11 @@ class OrbitFilter:
         transition = dynamics.transition(wells, h_s)
         p[:6] = transition @ p[:9]
         p[:, :6] = p[:, :9] @ transition.T
+        for body, well in enumerate(wells):  # a limb's errors change with the side that is seen
+            passing_m_s = v.add(after.velocity_N_m_s, bodies.velocity_N_m_s(body, self.utc_s), -1.0)
+            round_rad_s = v.norm(v.cross(well.apart_N_m, passing_m_s)) / well.range_m**2
+            limb = slice(LIMBS + 3 * body, LIMBS + 3 * body + 3)
+            self._fading_per_s[limb] = max(1 / LIMB_S, round_rad_s / LIMB_RAD)
         kept = np.exp(self._fading_per_s * -span_s)
         p *= kept[:, None] * kept
         added = self._prior * (1 - kept * kept) + self._walk_per_s * span_s
