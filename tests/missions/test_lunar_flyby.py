@@ -16,7 +16,8 @@ def test_the_craft_takes_the_teams_sequence_and_fires_along_it(tmp_path):
     # Up to 20 min late, since a last correction that needs a far turn is planned again after it.
     assert 0 <= summary["pulses"][0]["t_s"] - 0.06 * 86400 < 1260
     assert max(pulse["pointing_error_deg"] for pulse in summary["pulses"]) < 10
-    assert 0 < summary["metrics"]["nav_error_km"] < 3000
+    # This seed's first guess is 700 km off, and the cameras have had half an hour.
+    assert 0 < summary["metrics"]["nav_error_km"] < 500
     assert summary["metrics"]["flyby_planned_km"] == 3000 + 1737.4
     assert not summary["goal_met"]
     assert "has not passed the Moon" in summary["goal_checks"][0]["detail"]

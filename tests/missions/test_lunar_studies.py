@@ -29,6 +29,9 @@ def test_twenty_flybys_are_within_200_km():
     assert results.summary["failed_seeds"] == []
     assert max(map(abs, figures["flyby_error_km"])) <= 200
     assert figures["coast_to_flyby_days"][0] >= 1
+    assert figures["nav_error_km"][-1] <= 100
+    assert figures["nav_within_3_sigma"][0] >= 0.95
+    assert figures["reorient_error_deg"][-1] <= 2 and figures["co2_over_ideal"][-1] <= 1.15
 
 
 def test_the_capture_ends_bound_to_the_moon(tmp_path):

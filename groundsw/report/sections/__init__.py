@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from groundsw.report.page import Section
 from groundsw.report.run import Run
-from groundsw.report.sections import cmg, logs, moon, motion, orbit, power, propulsion, timeline
+from groundsw.report.sections import cmg, logs, moon, motion, power, propulsion, timeline
 
 SECTIONS: tuple[Callable[[Run], Section | None], ...] = (
     timeline.modes,
@@ -18,7 +18,7 @@ SECTIONS: tuple[Callable[[Run], Section | None], ...] = (
     propulsion.tank,
     power.battery,
     propulsion.pulses,
-    orbit.orbit,
+    moon.earth_orbit,
     logs.faults,
     logs.violations,
     logs.events,

@@ -10,6 +10,7 @@ from groundsw.report.orbits import EARTH_RADIUS_M
 from groundsw.report.page import Section, Styled, Table
 from groundsw.report.plots import BLUE, GREY, ORANGE, RED, Plot
 from groundsw.report.run import Run
+from groundsw.report.sections.orbit import orbit
 from groundsw.report.thinning import Array
 from groundsw.report.truth import POSITION, vectors
 from groundsw.report.wording import duration
@@ -19,14 +20,20 @@ MOST_POINTS, MOST_PASSES = 5000, 12
 MONTH_S = 27.32 * 86400
 
 
-def came_near(run: Run) -> bool:
+def _came_near(run: Run) -> bool:
     return bool(np.any(run.truth.get("moon_distance_m", np.inf) < NEAR_M))
+
+
+def earth_orbit(run: Run) -> Section | None:
+    """Left out after a planned flyby: a perigee and an apogee say nothing of such a path."""
+    planned = run.summary is not None and "flyby_planned_km" in run.summary.metrics
+    return None if planned and _came_near(run) else orbit(run)
 
 
 def path(run: Run) -> Section | None:
     position_m = vectors(run.truth, POSITION)
     epoch = run.summary.epoch_utc if run.summary else None
-    if position_m is None or epoch is None or not came_near(run):
+    if position_m is None or epoch is None or not _came_near(run):
         return None
     t_s, distance_m = run.truth["t_s"], run.truth["moon_distance_m"]
     epoch_s = (epoch if epoch.tzinfo else epoch.replace(tzinfo=UTC)).timestamp()

@@ -6,7 +6,6 @@ from groundsw.report.orbits import EARTH_RADIUS_M
 from groundsw.report.page import Section, Styled, Table
 from groundsw.report.plots import BLUE, GREEN, ORANGE, Plot
 from groundsw.report.run import Run
-from groundsw.report.sections.moon import came_near
 from groundsw.report.thinning import Columns
 
 ROWS = (
@@ -18,10 +17,8 @@ ROWS = (
 )
 
 
-def orbit(run: Run) -> Section | None:
+def orbit(run: Run) -> Section:
     truth = run.truth
-    if run.summary is not None and "flyby_planned_km" in run.summary.metrics and came_near(run):
-        return None  # a perigee and an apogee say nothing of such a path
     if "perigee_altitude_m" not in truth:
         altitude = run.plot("Altitude as estimated (km)")
         altitude.line(run.telemetry, "altitude_m", "Estimate", scale=1e-3)
