@@ -60,3 +60,8 @@ def test_links_to_headings_find_them(path):
 
     for name, anchor in re.findall(r"\]\(([\w./-]*)#([^)]+)\)", PAGES[path]):
         assert anchor in anchors(PAGES[path.parent / name if name else path]), f"{name}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"docs/(\w+\.md)", PAGES[ROOT / "README.md"]))
+    assert listed == {path.name for path in PAGES} - {"README.md"}

@@ -29,6 +29,9 @@ addEventListener("unhandledrejection", (e) => seen.errors.push(String(e.reason))
 addEventListener("securitypolicyviolation", (e) => seen.requests.push(e.blockedURI));
 console.error = console.warn = (...words) => seen.errors.push(words.join(" "));
 addEventListener("load", () => setTimeout(async () => {
+  for (let n = 0; n < 500 && document.body.dataset.drawn !== "all"; n++) {
+    await new Promise((resume) => setTimeout(resume, 100));
+  }
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
   const drawn = (plot) => all(".js-line, .point", plot).some((e) => {
     const box = e.getBBox();
@@ -43,7 +46,7 @@ addEventListener("load", () => setTimeout(async () => {
   seen.buttons = [...new Set(all(".modebar-btn").map((b) => b.dataset.title))];
   seen.answer = await (async () => { SCRIPT })();
   document.documentElement.textContent = "SEEN" + JSON.stringify(seen) + "SEEN";
-}, 1000));
+}));
 </script>"""
 
 
@@ -59,7 +62,7 @@ def open_page(path, scratch, script=""):
     command = [chromium, *FLAGS, f"--user-data-dir={scratch / 'profile'}"]
     if os.geteuid() == 0:
         command.append("--no-sandbox")
-    command += ["--virtual-time-budget=5000", "--dump-dom", watched.as_uri()]
+    command += ["--virtual-time-budget=60000", "--dump-dom", watched.as_uri()]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=True)
     found = re.search(r"<html[^>]*>SEEN(.*)SEEN", done.stdout, re.DOTALL)
     assert found, f"the page never finished: {done.stderr[-2000:]}"
