@@ -3,14 +3,15 @@
 Camera axes: x along a row, y down the rows, z the boresight. Pixel centres are whole numbers.
 """
 
-from typing import NamedTuple, Protocol
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from hal.reading import Reading, Vec3
 
-Pixels = NDArray[np.uint8]  # by row and column, linear in the light
+if TYPE_CHECKING:  # a board turns its outputs off before it waits for numpy to load
+    import numpy as np
+    from numpy.typing import NDArray
+
+Pixels: TypeAlias = "NDArray[np.uint8]"  # by row and column, linear in the light
 
 
 class Camera(Protocol):

@@ -11,7 +11,7 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, ValidationError
 
 from hal.errors import InputError
-from hal.shipped import shipped_names, shipped_path
+from hal.shipped import ROOT, shipped_names, shipped_path
 from hal.textfile import read_text
 
 FORMAT_VERSION = 1
@@ -51,6 +51,11 @@ class BadKeyError(ValueError):
         self.key = key
 
 
+class UnusableTableError(BadKeyError):
+    """The table cannot work with the rest. One that only a shipped file gave is left out instead,
+    so that adding it there breaks no file that extends that one."""
+
+
 S = TypeVar("S", bound=Section)
 
 
@@ -86,8 +91,24 @@ class Document:
         try:
             return model.model_validate(self.tables)
         except ValidationError as error:
+            if any(map(self._drop_inherited, error.errors())):
+                return self.validate(model)
             problems = (self._describe(model, problem) for problem in error.errors())
             raise InputError("\n".join(dict.fromkeys(problems))) from None
+
+    def _drop_inherited(self, problem: Mapping[str, Any]) -> bool:
+        raised = problem.get("ctx", {}).get("error")
+        if not isinstance(raised, UnusableTableError):
+            return False
+        prefix = ".".join(map(str, (*problem["loc"], raised.key, "")))
+        sources = [file for key, file in self.origins.items() if f"{key}.".startswith(prefix)]
+        if not sources or not all(Path(file).is_relative_to(ROOT) for file in sources):
+            return False
+        node: Any = self.tables
+        for part in problem["loc"]:
+            node = node[part]
+        del node[raised.key]
+        return True
 
     def _describe(self, model: type[Section], problem: Mapping[str, Any]) -> str:
         parts = [str(part) for part in problem["loc"]]

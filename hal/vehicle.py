@@ -18,6 +18,7 @@ from hal.documents import (
     Section,
     SmallAngle,
     Triple,
+    UnusableTableError,
     read_document,
 )
 from hal.vehicle_cameras import Cameras
@@ -256,9 +257,11 @@ class Vehicle(Section):
                 " the water from the valve",
             )
         if self.cameras is not None and (self.body.on_ground or self.sun_sensors is None):
-            raise BadKeyError("cameras", "needs sun_sensors, and a vehicle that is not on_ground")
+            raise UnusableTableError(
+                "cameras", "needs sun_sensors, and a vehicle that is not on_ground"
+            )
         if self.cameras is not None and (self.magnetorquers or self.cmg):
-            raise BadKeyError(
+            raise UnusableTableError(
                 "cameras", "they navigate a free spinner: leave out magnetorquers and cmg"
             )
         if self.test_stand is not None and not (self.body.on_ground and self.thruster):
