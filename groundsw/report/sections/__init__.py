@@ -4,11 +4,22 @@ from collections.abc import Callable
 
 from groundsw.report.page import Section
 from groundsw.report.run import Run
-from groundsw.report.sections import cmg, logs, moon, motion, power, propulsion, timeline
+from groundsw.report.sections import (
+    cmg,
+    logs,
+    moon,
+    motion,
+    navigation,
+    power,
+    propulsion,
+    timeline,
+)
 
 SECTIONS: tuple[Callable[[Run], Section | None], ...] = (
     timeline.modes,
     moon.path,
+    navigation.errors,
+    navigation.frames,
     cmg.slew,
     cmg.gimbals,
     cmg.envelope,
