@@ -79,7 +79,8 @@ class Executive:
             watch = ThrusterWatch(vehicle.thruster, guard, navigator, plan, health, journal)
             gas = Propulsion(vehicle, watch, parameters, health)
         self._gas = gas
-        self.ledger, self.gauge = (gas.ledger, gas.gauge) if gas else (None, None)
+        self.ledger = gas.ledger if gas else None
+        self.gauge = gas.gauge if gas else None
         self.context = Context(
             vehicle=vehicle,
             estimate=e,
