@@ -148,7 +148,7 @@ class Flight:
             "sim_time_s": world.time_s,
             "cpu_time_s": cpu_time_s,
             "cycles": self.cycles,
-            "orbits": world.time_s / self.period_s,
+            "orbits": self.goal.orbits(self.period_s),
             "delta_v_m_s": float(world.craft.delta_v_m_s),
             "water_used_kg": self._water_kg - float(world.craft.water_kg),
             "modes": self.modes,

@@ -24,7 +24,7 @@ class Climb(RaiseApogee):
         self._radius_m = radius_m
         self._first_j_kg = conic(c.position_N_m, c.velocity_N_m_s).energy_j_kg
         self._first_spun_up_s: float | None = None
-        self._furthest_m = 0.0
+        self._furthest_m = self._orbits = self._looked_s = 0.0
         self._perigees_m: list[float] = []
         self._inbound = False
         self._lit_s = self._longest_eclipse_s = 0.0
@@ -50,7 +50,14 @@ class Climb(RaiseApogee):
         if self._first_spun_up_s is None and self._spun(math.hypot(*c["rate_B_rad_s"])):
             self._first_spun_up_s = now_s
         self._watch_power(now_s)
+        if energy_j_kg < 0:  # the period grows thirtyfold
+            period_s = math.tau * EARTH_MU_M3_S2 / (-2 * energy_j_kg) ** 1.5
+            self._orbits += (now_s - self._looked_s) / period_s
+        self._looked_s = now_s
         return now_s + (1.0 if self._burning else self.look_period_s)
+
+    def orbits(self, first_period_s: float) -> float:
+        return self._orbits
 
     def checks(self) -> list[Check]:
         wanted, spun_s = f"{self._spin_rad_s:g} rad/s ± {SPIN_TOLERANCE:.0%}", self._first_spun_up_s

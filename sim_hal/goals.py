@@ -34,6 +34,9 @@ class Goal:
         """A watcher of the world."""
         return self.world.time_s + self.look_period_s
 
+    def orbits(self, first_period_s: float) -> float:
+        return self.world.time_s / first_period_s
+
     def checks(self) -> list[Check]:
         return []
 

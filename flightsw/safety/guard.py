@@ -88,10 +88,8 @@ class Guard:
         """Set what is allowed of `want`. Returns the longest that the next cycle may wait."""
         timeout_s = self._limits.heartbeat_timeout_s
         if self._beat_s > -math.inf and self._now_s() - self._beat_s > timeout_s:
-            # The next heartbeat would power whatever was left on.
-            self.disarm("heartbeat: the cycle stalled")
-            self.all_off()
-            self._beat_s, want = -math.inf, OFF
+            self._end_stall()
+            want = OFF
         if self.armed:
             if not e.now_s < self.armed_until_s:
                 self.disarm(f"arm_window: expired after {self._limits.arm_window_s:g} s")
@@ -115,13 +113,22 @@ class Guard:
         if not (live or allowed.electrolysis_rail or allowed.coil_duty or allowed.cmgs):
             self._beat_s = -math.inf
             return math.inf
+        before_s, self._beat_s = self._beat_s, self._now_s()
+        if before_s > -math.inf and self._beat_s - before_s > timeout_s:  # while it wrote
+            self._end_stall()
+            return ARMED_PERIOD_S
         self._actuators.heartbeat()
-        self._beat_s = self._now_s()
         if allowed.igniter:
             return ARMED_PERIOD_S / 2
         if allowed.cold_gas:
             return min(JET_PERIOD_S, HEARTBEAT_SHARE * timeout_s)
         return ARMED_PERIOD_S if live else HEARTBEAT_SHARE * timeout_s
+
+    def _end_stall(self) -> None:
+        """The next heartbeat would power whatever was left on."""
+        self.disarm("heartbeat: the cycle stalled")
+        self.all_off()
+        self._beat_s = -math.inf
 
     def _allowed(self, want: Outputs, e: Estimate) -> Outputs:
         asked = (

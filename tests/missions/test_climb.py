@@ -98,6 +98,7 @@ def test_the_last_pulses_reach_the_distance_and_the_run_ends_there():
     orbit = "orbit.apogee_radius_km=99900", "start.before_perigee_s=300", "goal.distance_km=100000"
     summary = fly(load_scenario("gto-escape", [*SPINNING, *LATE, *orbit]), seed=3)
     assert summary["goal_met"] and len(summary["pulses"]) >= 7
+    assert summary["orbits"] == pytest.approx(summary["metrics"]["perigees"] - 0.5, abs=0.05)
     assert 100_000 <= summary["metrics"]["furthest_km"] < 100_500
 
 

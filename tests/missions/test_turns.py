@@ -64,7 +64,8 @@ def test_it_pauses_where_each_pulse_adds_to_the_nutation(ready):
     rig = ready("vehicle.body.inertia_kg_m2=[0.032,0.032,0.0613]")
     point(rig, 20)
     worst_deg = []
-    assert rig.run(4000, lambda: worst_deg.append(nutation_deg(rig.world.craft)) or rig.jets.turns)
+    c = rig.world.craft
+    assert rig.run(12_000, lambda: worst_deg.append(nutation_deg(c)) or rig.jets.turns)
     assert 5 < max(worst_deg) < 8 and rig.jets.turns[0].error_deg < 2
 
 

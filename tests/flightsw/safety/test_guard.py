@@ -307,6 +307,24 @@ def test_after_a_stall_nothing_is_left_on_for_the_next_heartbeat_to_power(armed)
     assert (armed.apply(VALVE), armed.beats) == (set(), 1)
 
 
+def test_after_a_stall_nothing_new_is_switched_on_even_for_an_instant(bench):
+    bench.apply(CELL)
+    bench.e.now_s += 1.1
+    bench.coils.set_duty = mock.Mock()
+    bench.apply(COILS)
+    assert not any(any(call.args[0]) for call in bench.coils.set_duty.call_args_list)
+
+
+def test_a_stall_while_the_outputs_are_written_gets_no_heartbeat(bench):
+    def stall(duty):
+        bench.levels.update(coils=any(duty))
+        bench.e.now_s += 1.1 * any(duty)
+
+    bench.apply(CELL)
+    bench.coils.set_duty = stall
+    assert (bench.apply(COILS), bench.beats) == (set(), 1)
+
+
 def test_coils_that_will_not_switch_off_are_left_to_the_cut_off(bench):
     bench.apply(COILS)
     bench.coils.set_duty = mock.Mock(side_effect=DeviceError("no answer"))

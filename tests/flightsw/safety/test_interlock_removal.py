@@ -22,7 +22,7 @@ def refuses(statement):
         return isinstance(statement.value, ast.JoinedStr) or (
             isinstance(statement.value, ast.Constant) and isinstance(statement.value.value, str)
         )
-    return ast.unparse(statement).startswith(("raise Refused", "self.disarm("))
+    return ast.unparse(statement).startswith(("raise Refused", "self.disarm(", "self._end_stall"))
 
 
 def rules(tree):
