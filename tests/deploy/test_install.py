@@ -171,6 +171,5 @@ def test_the_user_has_no_login_and_only_the_groups_of_the_devices(board, bundles
     subprocess.run(command, check=True, capture_output=True)
     assert board.at("/etc/passwd").read_text().strip().endswith("/nologin")
     groups = [line.split(":") for line in board.at("/etc/group").read_text().splitlines()]
-    assert {g[0] for g in groups if g[3] == "flightsw"} == {
-        *["gpio", "i2c", "spi", "dialout", "video"]
-    }
+    joined = {g[0] for g in groups if g[3] == "flightsw"}
+    assert joined == {"gpio", "i2c", "spi", "dialout", "video"}
