@@ -1,6 +1,8 @@
 """A run's folder: replacing an earlier run's files and nothing else."""
 
+import fcntl
 import json
+import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ def prepare(folder: Path) -> None:
     """Other files stay. So do a board's records, though they have the same names as ours."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        _check_free(folder)
         taken = [name for name in _FILES + _FOLDERS if (folder / name).exists()]
         if taken and not (folder / _MARK).exists():
             raise InputError(
@@ -33,6 +36,19 @@ def prepare(folder: Path) -> None:
     except OSError as error:
         cause = "it is a file, not a folder" if folder.is_file() else error.strerror
         raise InputError(f"{folder}: cannot write the run there: {cause}") from None
+
+
+def _check_free(folder: Path) -> None:
+    """Flight code holds this lock while it flies."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"{folder}: another run is using it; choose another --out") from None
+    except OSError:
+        pass  # a file system with no locks
+    finally:
+        os.close(descriptor)
 
 
 def write_summary(folder: Path, summary: dict[str, Any]) -> None:
