@@ -176,7 +176,13 @@ FLIGHT_COMMANDS = (
         " and it expires.",
         _arm,
     ),
-    Command("disarm", 0x19, Effect.PROTECT, "End the arm, and any firing under way.", _disarm),
+    Command(
+        "disarm",
+        0x19,
+        Effect.PROTECT,
+        "End the arm and any firing, cold-gas turn or separation.",
+        _disarm,
+    ),
     Command(
         "fire", 0x1A, Effect.HAZARD, "Fill the chamber and spark, once. It needs a live arm.", _fire
     ),
