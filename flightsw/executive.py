@@ -199,8 +199,8 @@ class Executive:
         self.timekeeper.update(e)
         quiet = not applied.coil_duty and e.now_s - guard.coils_off_s >= self._coil_settle_s
         testing = c.coil_check is not None and c.coil_check.testing(e.now_s, applied)
-        rail_live, mode = guard.armed or applied.cold_gas or applied.burn_wire, self.modes.mode
-        turning = mode is Mode.REORIENT and c.jets is not None and on_cold_gas(c)
+        rail_live, mode = guard.firing_rail_live, self.modes.mode
+        turning = mode is Mode.REORIENT and on_cold_gas(c)
         hazardous = rail_live or applied.electrolysis_rail or turning or mode in _WATCHFUL
         s = self.sensing.read(e.now_s, quiet, testing, hazardous, guard.armed)
         e.unconfirmed = s.unconfirmed

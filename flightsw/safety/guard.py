@@ -47,6 +47,10 @@ class Guard:
         self._jet_rest_s = 0.0
         self.all_off()
 
+    @property
+    def firing_rail_live(self) -> bool:
+        return self.armed or self.applied.cold_gas or self.applied.burn_wire
+
     def arm(self, e: Estimate) -> None:
         if reason := self._interlocks.arming(e):
             raise Refused(reason)
@@ -109,7 +113,7 @@ class Guard:
             self._write(OFF)
             self._beat_s, self.coils_off_s = -math.inf, self._now_s() + timeout_s
             return timeout_s
-        live = self.armed or allowed.cold_gas or allowed.burn_wire
+        live = self.firing_rail_live
         if not (live or allowed.electrolysis_rail or allowed.coil_duty or allowed.cmgs):
             self._beat_s = -math.inf
             return math.inf
